@@ -1,0 +1,28 @@
+import type { Policy } from "./policy.ts";
+
+/** What a receiver sees, as data. The built-in formats are records like any other. */
+export interface FormatRecord {
+  description: string;
+  body: string;
+  headers: Record<string, string>;
+  signature: {
+    content: string;
+    encoding: "hex" | "base64";
+    key: "utf8" | "whsec_base64";
+    /** Appended to the signature header to carry a second signature; `null` sends a `-Previous` header instead. */
+    append_previous: string | null;
+  };
+  renamed_events: Record<string, string>;
+  policy: Partial<Policy>;
+}
+
+export interface Format {
+  readonly name: string;
+  readonly builtIn: boolean;
+  readonly record: FormatRecord;
+}
+
+/** The name under which a format sends an event type. */
+export function nameOnWire(record: FormatRecord, type: string): string {
+  return Object.hasOwn(record.renamed_events, type) ? (record.renamed_events[type] ?? type) : type;
+}

@@ -1,0 +1,66 @@
+import { SECOND } from "./clock.ts";
+import { gone, type Outcome, succeeded, unreachable } from "./outcome.ts";
+import type { Policy } from "./policy.ts";
+
+export const BREAKER_THRESHOLD = 20;
+
+/** What is known of a receiver. Times are queue times. */
+export interface Health {
+  readonly failing: boolean;
+  readonly consecutiveFailures: number;
+  /** When the first attempt of the current run of failed attempts ended. */
+  readonly streakSince: number | null;
+  readonly unreachableInARow: number;
+  readonly breakerOpenedAt: number | null;
+  /** Nothing is sent before this time, because the receiver sent `Retry-After`. */
+  readonly heldUntil: number;
+}
+
+export const HEALTHY: Health = {
+  failing: false,
+  consecutiveFailures: 0,
+  streakSince: null,
+  unreachableInARow: 0,
+  breakerOpenedAt: null,
+  heldUntil: 0,
+};
+
+export type DisabledReason = "manual" | "gone" | "failures";
+
+export interface Observation {
+  /** `null` for deliveries that failed without an attempt, by waiting too long behind the breaker. */
+  outcome: Outcome | null;
+  /** How much this adds to `consecutiveFailures`. */
+  failures: number;
+  /** The `Retry-After` pause in milliseconds. */
+  pause: number;
+}
+
+export interface Verdict {
+  health: Health;
+  disable: DisabledReason | null;
+}
+
+export function judge(before: Health, seen: Observation, policy: Policy, now: number): Verdict {
+  const { outcome } = seen;
+  if (outcome !== null && succeeded(outcome)) {
+    return { health: { ...HEALTHY, heldUntil: before.heldUntil }, disable: null };
+  }
+  const consecutiveFailures = before.consecutiveFailures + seen.failures;
+  const streakSince = before.streakSince ?? now;
+  const lasted = (seconds: number | null): boolean => seconds !== null && now - streakSince >= seconds * SECOND;
+  let { unreachableInARow } = before;
+  if (outcome !== null) unreachableInARow = unreachable(outcome) ? unreachableInARow + 1 : 0;
+  const open = policy.circuit_breaker && unreachableInARow >= BREAKER_THRESHOLD;
+  const health: Health = {
+    failing: before.failing || consecutiveFailures >= policy.failing_after || lasted(policy.failing_after_seconds),
+    consecutiveFailures,
+    streakSince,
+    unreachableInARow,
+    breakerOpenedAt: open ? (before.breakerOpenedAt ?? now) : null,
+    heldUntil: seen.pause > 0 ? Math.max(before.heldUntil, now + seen.pause) : before.heldUntil,
+  };
+  if (outcome !== null && gone(outcome, policy)) return { health, disable: "gone" };
+  const enough = consecutiveFailures >= (policy.disable_after_failures ?? Number.POSITIVE_INFINITY);
+  return { health, disable: enough && lasted(policy.disable_after_seconds) ? "failures" : null };
+}

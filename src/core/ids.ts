@@ -1,0 +1,33 @@
+import { createHash, randomBytes } from "node:crypto";
+
+export const TEST_EVENT_PREFIX = "test_";
+
+export function newId(prefix: string): string {
+  return `${prefix}_${randomBytes(12).toString("hex")}`;
+}
+
+export function newEventId(): string {
+  return Bun.randomUUIDv7();
+}
+
+export function newSigningSecret(): string {
+  return `whsec_${randomBytes(32).toString("base64")}`;
+}
+
+export function newToken(prefix: string): string {
+  return `${prefix}_${randomBytes(24).toString("hex")}`;
+}
+
+/** Tokens are long and random, so a fast hash protects them as well as a slow one. */
+export function hashToken(token: string): string {
+  return createHash("sha256").update(token).digest("hex");
+}
+
+export function deliveryId(key: number): string {
+  return `dlv_${key.toString(36)}`;
+}
+
+export function deliveryKey(id: string): number | null {
+  const key = Number.parseInt(id.slice(4), 36);
+  return Number.isSafeInteger(key) && deliveryId(key) === id ? key : null;
+}

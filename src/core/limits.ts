@@ -1,0 +1,9 @@
+export const KIB = 1024;
+export const MIB = 1024 * KIB;
+
+export const MAX_BATCH_EVENTS = 1000;
+export const MAX_BATCH_BYTES = 16 * MIB;
+export const MAX_JSON_DEPTH = 128;
+export const MAX_PAGE_ROWS = 250;
+export const DEFAULT_PAGE_ROWS = 50;
+export const PREVIEW_BYTES = 2 * KIB;

@@ -1,0 +1,69 @@
+import { HOUR, SECOND } from "./clock.ts";
+import type { Policy } from "./policy.ts";
+
+/** The receiver sent a status line. */
+export interface Answer {
+  kind: "answer";
+  status: number;
+  preview: string;
+  location: string | null;
+  retryAfter: string | null;
+}
+
+/** No status came back: the address policy, DNS, the token endpoint, the network or the time limit stopped it. */
+export interface NoAnswer {
+  kind: "refused" | "network" | "timeout" | "auth";
+  error: string;
+}
+
+export type Outcome = Answer | NoAnswer;
+
+/** Hookline could not send for want of its own resources. That is no attempt, and no receiver is charged. */
+export interface LocalFailure {
+  kind: "local";
+  error: string;
+}
+
+export function succeeded(outcome: Outcome): boolean {
+  return outcome.kind === "answer" && outcome.status >= 200 && outcome.status < 300;
+}
+
+export function statusOf(outcome: Outcome): number | null {
+  return outcome.kind === "answer" ? outcome.status : null;
+}
+
+/** Whether the outcome counts towards opening the breaker. */
+export function unreachable(outcome: Outcome): boolean {
+  return outcome.kind !== "answer" || (outcome.status >= 502 && outcome.status <= 504);
+}
+
+export function gone(outcome: Outcome, policy: Policy): boolean {
+  return statusOf(outcome) === 410 && policy.disable_after_failures !== null;
+}
+
+export function retryable(outcome: Outcome, policy: Policy): boolean {
+  if (gone(outcome, policy)) return false;
+  if (policy.retry_on === "any" || outcome.kind !== "answer") return true;
+  return outcome.status >= 500 || outcome.status === 408 || outcome.status === 429;
+}
+
+/** How long the receiver asked to be left alone, in milliseconds; 0 if it did not. */
+export function requestedPause(outcome: Outcome, wallNow: number): number {
+  if (outcome.kind !== "answer" || (outcome.status !== 429 && outcome.status !== 503)) return 0;
+  const text = outcome.retryAfter?.trim() ?? "";
+  let pause = Number.NaN;
+  if (/^\d+(\.\d+)?$/.test(text)) pause = Number(text) * SECOND;
+  else if (/\d\d:\d\d:\d\d/.test(text)) pause = Date.parse(text) - wallNow;
+  return pause > 0 ? Math.min(Math.ceil(pause), HOUR) : 0;
+}
+
+/** What went wrong, in plain words; `null` for a success. */
+export function describeFailure(outcome: Outcome): string | null {
+  if (outcome.kind !== "answer") return outcome.error;
+  if (succeeded(outcome)) return null;
+  if (outcome.status >= 300 && outcome.status < 400 && outcome.location !== null) {
+    const target = outcome.location.slice(0, 500);
+    return `The receiver answered ${outcome.status}, a redirect to ${target}. Redirects are not followed; set the webhook's url to the final address.`;
+  }
+  return `The receiver answered ${outcome.status}.`;
+}

@@ -1,0 +1,115 @@
+import type { Message } from "../core/event.ts";
+import { type FormatRecord, nameOnWire } from "../core/format.ts";
+import { isoTime } from "../core/time.ts";
+import { type CompiledFormat, compileFormat, type HeaderTemplate, type ValueName } from "./compile.ts";
+import { signingKey } from "./signing-key.ts";
+
+export interface Rendering {
+  message: Message;
+  workspaceId: string;
+  sentAt: number;
+  /** The current secret and, during a rotation's grace period, the previous one. */
+  secrets: string[];
+}
+
+export interface Rendered {
+  body: Buffer;
+  headers: [string, string][];
+}
+
+type Lookup = (name: ValueName) => string | number;
+
+function lookup(record: FormatRecord, { message, workspaceId, sentAt }: Rendering): Lookup {
+  return (name) => {
+    switch (name) {
+      case "id":
+        return message.id;
+      case "type":
+        return nameOnWire(record, message.type);
+      case "workspace_id":
+        return workspaceId;
+      case "created_at":
+        return isoTime(message.createdAt);
+      case "created_at_seconds":
+        return Math.floor(message.createdAt / 1000);
+      case "created_at_ms":
+        return message.createdAt;
+      case "sent_at":
+        return isoTime(sentAt);
+      case "sent_at_seconds":
+        return Math.floor(sentAt / 1000);
+      case "sent_at_ms":
+        return sentAt;
+    }
+  };
+}
+
+function renderBody(format: CompiledFormat, value: Lookup, data: Uint8Array): Buffer {
+  const between: string[] = [];
+  let text = "";
+  for (const piece of format.body) {
+    if (typeof piece === "string") text += piece;
+    else if (piece.name === "data") {
+      between.push(text);
+      text = "";
+    } else if (piece.inString) text += JSON.stringify(String(value(piece.name))).slice(1, -1);
+    else text += JSON.stringify(value(piece.name));
+  }
+  let size = Buffer.byteLength(text);
+  for (const part of between) size += Buffer.byteLength(part) + data.length;
+  const body = Buffer.allocUnsafe(size);
+  let at = 0;
+  for (const part of between) {
+    at += body.write(part, at);
+    body.set(data, at);
+    at += data.length;
+  }
+  body.write(text, at);
+  return body;
+}
+
+function sign(record: FormatRecord, format: CompiledFormat, value: Lookup, body: Buffer, secret: string): string {
+  const hmac = new Bun.CryptoHasher("sha256", signingKey(secret, record.signature.key));
+  let text = "";
+  for (const piece of format.signed) {
+    if (typeof piece === "string") text += piece;
+    else if (piece.name !== "body") text += value(piece.name);
+    else {
+      hmac.update(text).update(body);
+      text = "";
+    }
+  }
+  if (text !== "") hmac.update(text);
+  return hmac.digest(record.signature.encoding);
+}
+
+const UNSAFE_IN_HEADER = /[^\x20-\x7e]+/g;
+
+function renderHeader(template: HeaderTemplate, value: Lookup, signature: string): string {
+  let text = "";
+  for (const piece of template) {
+    if (typeof piece === "string") text += piece;
+    else if (piece.name === "signature") text += signature;
+    else text += String(value(piece.name)).replace(UNSAFE_IN_HEADER, (run) => encodeURIComponent(run.toWellFormed()));
+  }
+  return text;
+}
+
+/** The body and the format's own headers for one attempt. */
+export function render(record: FormatRecord, rendering: Rendering): Rendered {
+  const format = compileFormat(record);
+  const value = lookup(record, rendering);
+  const body = renderBody(format, value, rendering.message.data);
+  const headers = format.plainHeaders.map(([name, template]): [string, string] => [
+    name,
+    renderHeader(template, value, ""),
+  ]);
+  const [name, template] = format.signatureHeader;
+  const [current = "", previous] = rendering.secrets.map((secret) => sign(record, format, value, body, secret));
+  const signature = renderHeader(template, value, current);
+  if (previous === undefined) headers.push([name, signature]);
+  else if (format.appendPrevious)
+    headers.push([name, signature + renderHeader(format.appendPrevious, value, previous)]);
+  else headers.push([name, signature], [`${name}-Previous`, renderHeader(template, value, previous)]);
+  return { body, headers };
+}
