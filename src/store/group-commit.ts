@@ -1,0 +1,204 @@
+import type { Database, Statement } from "bun:sqlite";
+import type { Clock } from "../core/clock.ts";
+import { codeOf, messageOf, RequestError } from "../core/errors.ts";
+import type { Logger } from "../core/logger.ts";
+
+/** How long a write that nobody waits for may wait for company. */
+const UNHURRIED_MS = 4;
+/** The rows that one transaction takes on before it leaves the rest to the next, so that no turn runs long. */
+const GROUP_ROWS = 1000;
+
+export interface WriteOptions {
+  rows?: number;
+  unhurried?: boolean;
+}
+
+interface Write {
+  work: () => unknown;
+  rows: number;
+  resolve: (result: never) => void;
+  reject: (error: unknown) => void;
+}
+
+function isStorageFailure(error: unknown): boolean {
+  return /^SQLITE_(FULL|IOERR|CANTOPEN|READONLY|BUSY|NOMEM|CORRUPT|NOTADB)/.test(codeOf(error));
+}
+
+function describeStorageFailure(error: unknown): RequestError {
+  const full = codeOf(error) === "SQLITE_FULL";
+  const cause = full ? "its disk is full" : `${messageOf(error)}, ${codeOf(error)}; its disk may be full or faulty`;
+  const message = `Hookline cannot write to its data folder (${cause}). Nothing of this request was stored. Send it again once the operator has made room.`;
+  return new RequestError("unavailable", full ? "disk_full" : "storage_failure", message);
+}
+
+/**
+ * Runs the writes that arrive in one turn of the event loop in one transaction, with one fsync. A write's promise
+ * settles only after that fsync. Work is synchronous and may be run again, so it changes memory only through
+ * `assign`, `onRollback` and `onCommit`.
+ */
+export class GroupCommit {
+  /** Why the latest transaction failed; `null` when the store can write. */
+  failure: RequestError | null = null;
+  /** The wall time of the latest commit. */
+  committedAt = 0;
+  private queue: Write[] = [];
+  private undo: (() => void)[] = [];
+  private committed: (() => void)[] = [];
+  private immediate: ReturnType<typeof setImmediate> | null = null;
+  private timer: ReturnType<typeof setTimeout> | null = null;
+  private closed = false;
+  private readonly sql: Record<"begin" | "commit" | "rollback" | "save" | "restore" | "release", Statement>;
+  private readonly changes: Statement<{ count: number }, []>;
+
+  constructor(
+    private readonly sqlite: Database,
+    private readonly clock: Clock,
+    private readonly log: Logger,
+  ) {
+    this.sql = {
+      begin: sqlite.prepare("BEGIN IMMEDIATE"),
+      commit: sqlite.prepare("COMMIT"),
+      rollback: sqlite.prepare("ROLLBACK"),
+      save: sqlite.prepare("SAVEPOINT write"),
+      restore: sqlite.prepare("ROLLBACK TO write"),
+      release: sqlite.prepare("RELEASE write"),
+    };
+    this.changes = sqlite.prepare("SELECT total_changes() AS count");
+  }
+
+  write<T>(work: () => T, { rows = 1, unhurried = false }: WriteOptions = {}): Promise<T> {
+    return new Promise<T>((resolve, reject) => {
+      if (this.closed) throw new RequestError("unavailable", "stopping", "Hookline is stopping. Try again shortly.");
+      this.queue.push({ work, rows, resolve, reject });
+      if (!unhurried) this.immediate ??= setImmediate(this.flush);
+      else if (this.immediate === null) this.timer ??= setTimeout(this.flush, UNHURRIED_MS);
+    });
+  }
+
+  /** Changes an object in memory now, and changes it back if the write is rolled back. */
+  assign<T extends object>(target: T, patch: Partial<T>): void {
+    const before: Partial<T> = {};
+    for (const name in patch) before[name] = target[name];
+    Object.assign(target, patch);
+    this.onRollback(() => Object.assign(target, before));
+  }
+
+  /** As `assign`, for one entry of a map; `undefined` removes it. */
+  put<K, V>(map: Map<K, V>, key: K, value: V | undefined): void {
+    const set = (next: V | undefined): unknown => (next === undefined ? map.delete(key) : map.set(key, next));
+    const before = map.get(key);
+    set(value);
+    this.onRollback(() => set(before));
+  }
+
+  onRollback(action: () => void): void {
+    this.undo.push(action);
+  }
+
+  onCommit(action: () => void): void {
+    this.committed.push(action);
+  }
+
+  /** Commits what is queued and takes no more. */
+  close(): void {
+    this.closed = true;
+    while (this.queue.length > 0) this.flush();
+  }
+
+  private readonly flush = (): void => {
+    if (this.immediate !== null) clearImmediate(this.immediate);
+    if (this.timer !== null) clearTimeout(this.timer);
+    this.immediate = this.timer = null;
+    let rows = 0;
+    const end = this.queue.findIndex((write) => {
+      const full = rows >= GROUP_ROWS;
+      rows += write.rows;
+      return full;
+    });
+    this.settle(this.queue.splice(0, end === -1 ? this.queue.length : end));
+    if (this.queue.length > 0 && !this.closed) this.immediate ??= setImmediate(this.flush);
+  };
+
+  private settle(group: Write[]): void {
+    try {
+      try {
+        this.transact(group, false);
+      } catch (error) {
+        // Savepoints cost about as much as the writes, so they are used only once a group has shown a bad write.
+        if (isStorageFailure(error) || group.length === 1) throw error;
+        this.transact(group, true);
+      }
+    } catch (error) {
+      if (group.length > 1 && codeOf(error) !== "SQLITE_BUSY") {
+        // On a nearly full disk, the small write that records an attempt may fit where the whole group did not.
+        for (const write of group) this.settle([write]);
+        return;
+      }
+      const reason = isStorageFailure(error) ? this.noteFailure(error) : error;
+      for (const write of group) write.reject(reason);
+    }
+  }
+
+  private transact(group: Write[], isolated: boolean): void {
+    const before = this.failure === null ? null : this.changes.get()?.count;
+    let answers: (() => void)[];
+    this.sql.begin.run();
+    try {
+      answers = group.map((write) => (isolated ? this.runAlone(write) : this.run(write)));
+      this.sql.commit.run();
+    } catch (error) {
+      this.unwind(0, 0);
+      if (this.sqlite.inTransaction) this.sql.rollback.run();
+      throw error;
+    }
+    if (this.failure !== null && before !== this.changes.get()?.count) {
+      this.failure = null;
+      this.log.info("The store can write again");
+    }
+    this.committedAt = this.clock.now();
+    const { committed } = this;
+    this.committed = [];
+    this.undo = [];
+    for (const action of [...committed, ...answers]) {
+      try {
+        action();
+      } catch (error) {
+        // The group is on disk. Letting this through would have it run a second time.
+        this.log.error("A step after a commit failed", { error: messageOf(error) });
+      }
+    }
+  }
+
+  private run(write: Write): () => void {
+    const result = write.work();
+    return () => write.resolve(result as never);
+  }
+
+  private runAlone(write: Write): () => void {
+    const marks = [this.undo.length, this.committed.length] as const;
+    this.sql.save.run();
+    let answer: () => void;
+    try {
+      answer = this.run(write);
+    } catch (error) {
+      if (isStorageFailure(error)) throw error;
+      this.sql.restore.run();
+      this.unwind(...marks);
+      answer = () => write.reject(error);
+    }
+    this.sql.release.run();
+    return answer;
+  }
+
+  private unwind(undoMark: number, committedMark: number): void {
+    for (const action of this.undo.splice(undoMark).reverse()) action();
+    this.committed.length = committedMark;
+  }
+
+  private noteFailure(error: unknown): RequestError {
+    if (this.failure === null)
+      this.log.error("The store cannot write", { cause: messageOf(error), code: codeOf(error) });
+    this.failure = describeStorageFailure(error);
+    return this.failure;
+  }
+}

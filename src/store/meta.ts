@@ -1,0 +1,11 @@
+import type { Database } from "bun:sqlite";
+
+type MetaName = "key_check" | "queue_clock" | "last_key" | "backup_key";
+
+export function readMeta(sqlite: Database, name: MetaName): string | null {
+  return sqlite.query<{ value: string }, [string]>("SELECT value FROM meta WHERE name = ?").get(name)?.value ?? null;
+}
+
+export function writeMeta(sqlite: Database, name: MetaName, value: string): void {
+  sqlite.query("INSERT INTO meta VALUES (?1, ?2) ON CONFLICT DO UPDATE SET value = ?2").run(name, value);
+}

@@ -1,0 +1,175 @@
+import type { DeliveryStatus, FailReason, SkipReason } from "../core/delivery.ts";
+import type { Webhook } from "../core/webhook.ts";
+import type { Context } from "./context.ts";
+import type { Registry } from "./registry.ts";
+import { STATUS } from "./schema.ts";
+import type { Tallies } from "./tallies.ts";
+import { Turns } from "./turns.ts";
+
+export interface QueueRow {
+  key: number;
+  webhook: number;
+  event: number;
+  createdAt: number;
+  test: number;
+  status: number;
+  retries: number;
+  queuedAt: number;
+  turnKey: string | null;
+  recovering: number;
+}
+
+export const QUEUE_ROW = `key, webhook, event, created_at AS createdAt, test, status, retries, queued_at AS queuedAt,
+  turn_key AS turnKey, recovering`;
+
+/** What an event gives each of its deliveries. */
+export interface Origin {
+  key: number;
+  type: string;
+  createdAt: number;
+  queuedAt: number;
+  orderingKey: string | null;
+}
+
+/**
+ * The changes of state that a delivery goes through. Each one also keeps the order, the totals and the progress of a
+ * recovery right, and tells the scheduler. Every method runs within a transaction.
+ */
+export class Queue {
+  private readonly turns: Turns;
+  private readonly sql;
+
+  constructor(
+    private readonly context: Context,
+    private readonly registry: Registry,
+    private readonly tallies: Tallies,
+  ) {
+    const { sqlite } = context;
+    this.turns = new Turns(context);
+    this.sql = {
+      select: sqlite.prepare<QueueRow, [number]>(`SELECT ${QUEUE_ROW} FROM deliveries WHERE key = ?`),
+      orderingKey: sqlite.prepare<{ orderingKey: string | null }, [number]>(
+        "SELECT ordering_key AS orderingKey FROM events WHERE key = ?",
+      ),
+      insertPending: sqlite.prepare(
+        `INSERT INTO deliveries (key, workspace, webhook, event, event_type, created_at, queued_at, due_at, turn_key, held, test, status)
+         VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?7, ?8, ?9, 0, ${STATUS.pending})`,
+      ),
+      insertEnded: sqlite.prepare(
+        `INSERT INTO deliveries (key, workspace, webhook, event, event_type, created_at, ended_at, queued_at, test, status, reason, attempt_count)
+         VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?6, ?7, ?8, ?9, ?10, ?11)`,
+      ),
+      deliverPlain: sqlite.prepare(
+        `UPDATE deliveries SET status = ${STATUS.delivered}, attempt_count = ?, ended_at = ?, due_at = NULL
+         WHERE key = ? AND status = ${STATUS.pending} AND turn_key IS NULL AND recovering = 0`,
+      ),
+      end: sqlite.prepare(
+        `UPDATE deliveries SET status = ?, reason = ?, ended_at = ?, due_at = NULL, turn_key = NULL, held = 0, recovering = 0
+         WHERE key = ?`,
+      ),
+      reopen: sqlite.prepare(
+        `UPDATE deliveries SET status = ${STATUS.pending}, reason = NULL, ended_at = NULL, retries = 0,
+           due_at = ?, turn_key = ?, held = ?, recovering = ? WHERE key = ?`,
+      ),
+      postpone: sqlite.prepare("UPDATE deliveries SET due_at = ?, retries = ? WHERE key = ?"),
+      setTurn: sqlite.prepare("UPDATE deliveries SET turn_key = ?, held = ? WHERE key = ?"),
+    };
+  }
+
+  row(key: number): QueueRow | null {
+    return this.sql.select.get(key);
+  }
+
+  /** Adds a delivery: pending, or skipped if its webhook is disabled. */
+  add(key: number, webhook: Webhook, event: Origin): void {
+    if (webhook.disabledReason !== null) {
+      this.addEnded(key, webhook, event, { test: false, status: "skipped", reason: "disabled", attempts: 0 });
+      this.tallies.countDelivery(webhook, "skipped", false);
+      return;
+    }
+    const { type, createdAt, queuedAt } = event;
+    const turnKey = webhook.settings.ordered ? (event.orderingKey ?? "") : null;
+    const held = turnKey !== null && this.turns.join(webhook, turnKey, queuedAt, key);
+    const { workspace } = webhook;
+    this.sql.insertPending.run(
+      key,
+      workspace.key,
+      webhook.key,
+      event.key,
+      type,
+      createdAt,
+      queuedAt,
+      turnKey,
+      Number(held),
+    );
+    this.tallies.countDelivery(webhook, "pending", false);
+    if (!held) this.announce(webhook, queuedAt);
+  }
+
+  addEnded(
+    key: number,
+    webhook: Webhook,
+    event: Origin,
+    end: { test: boolean; status: DeliveryStatus; reason: SkipReason | null; attempts: number },
+  ): void {
+    const origin = [key, webhook.workspace.key, webhook.key, event.key, event.type, event.createdAt, event.queuedAt];
+    this.sql.insertEnded.run(...origin, Number(end.test), STATUS[end.status], end.reason, end.attempts);
+  }
+
+  /** The common end, in one statement. Returns false, having done nothing, if the delivery needs more than that. */
+  deliverPlain(webhook: Webhook, key: number, attemptCount: number, endedAt: number): boolean {
+    if (this.sql.deliverPlain.run(attemptCount, endedAt, key).changes === 0) return false;
+    this.tallies.countDelivery(webhook, "delivered", true);
+    return true;
+  }
+
+  end(
+    webhook: Webhook,
+    row: QueueRow,
+    status: Exclude<DeliveryStatus, "pending">,
+    reason: SkipReason | FailReason | null,
+  ): void {
+    this.sql.end.run(STATUS[status], reason, this.context.clock.now(), row.key);
+    this.tallies.countDelivery(webhook, status, row.status === STATUS.pending);
+    if (row.turnKey !== null) this.turns.advance(webhook, row.turnKey);
+    // Skipping ends a recovery as a whole; the one that is running now may be a later one.
+    if (row.recovering === 1 && status !== "skipped") this.adjustRecovery(webhook, 0, -1);
+  }
+
+  /** Makes an ended delivery pending again, with a fresh retry schedule and its old place in the order. */
+  reopen(webhook: Webhook, row: QueueRow, from: number, recovering: boolean): void {
+    const dueAt = Math.max(from, row.queuedAt);
+    const [turnKey, held] = webhook.settings.ordered ? this.takeTurn(webhook, row) : [null, 0];
+    this.sql.reopen.run(dueAt, turnKey, held, Number(recovering), row.key);
+    this.tallies.countDelivery(webhook, "pending", false);
+    if (held === 0) this.announce(webhook, dueAt);
+  }
+
+  postpone(webhook: Webhook, key: number, dueAt: number, retries: number): void {
+    this.sql.postpone.run(dueAt, retries, key);
+    this.announce(webhook, dueAt);
+  }
+
+  /** Brings a pending delivery into line after `ordered` was switched on or off. */
+  realign(webhook: Webhook, row: QueueRow): void {
+    if (webhook.settings.ordered === (row.turnKey !== null)) return;
+    const [turnKey, held] = webhook.settings.ordered ? this.takeTurn(webhook, row) : [null, 0];
+    this.sql.setTurn.run(turnKey, held, row.key);
+    if (row.turnKey !== null) this.turns.advance(webhook, row.turnKey);
+  }
+
+  adjustRecovery(webhook: Webhook, total: number, remaining: number): void {
+    const before = webhook.recovery ?? { total: 0, remaining: 0 };
+    const recovery = { total: before.total + total, remaining: before.remaining + remaining };
+    this.registry.setState(webhook, { recovery: recovery.remaining > 0 ? recovery : null });
+  }
+
+  announce(webhook: Webhook, dueAt: number): void {
+    this.context.commits.onCommit(() => this.context.signals.due(webhook, dueAt));
+  }
+
+  private takeTurn(webhook: Webhook, row: QueueRow): [string, number] {
+    const turnKey = this.sql.orderingKey.get(row.event)?.orderingKey ?? "";
+    return [turnKey, Number(this.turns.join(webhook, turnKey, row.queuedAt, row.key))];
+  }
+}

@@ -1,0 +1,98 @@
+import type { Actor } from "../core/access.ts";
+import { notFound, RequestError } from "../core/errors.ts";
+import { deliveryId } from "../core/ids.ts";
+import type { TimeRange } from "../core/time.ts";
+import type { Webhook } from "../core/webhook.ts";
+import type { AuditLog } from "./audit-log.ts";
+import type { Context } from "./context.ts";
+import type { KeySequence } from "./key-sequence.ts";
+import { END_OF_TIME } from "./keyset.ts";
+import type { Queue } from "./queue.ts";
+import { STATUS } from "./schema.ts";
+import type { Switches } from "./switches.ts";
+import { SLICE_ROWS } from "./task-slices.ts";
+import type { Tasks } from "./tasks.ts";
+
+function conflict(code: string, message: string): RequestError {
+  return new RequestError("conflict", code, message);
+}
+
+/** Puts ended deliveries back into the queue: one by replay, or a webhook's missed ones by recovery. */
+export class Redelivery {
+  constructor(
+    private readonly context: Context,
+    private readonly parts: { queue: Queue; tasks: Tasks; switches: Switches; keys: KeySequence; audit: AuditLog },
+  ) {}
+
+  replay(actor: Actor, webhook: Webhook, key: number): Promise<void> {
+    const { queue, tasks, audit } = this.parts;
+    return this.context.commits.write(() => {
+      const row = queue.row(key);
+      if (row === null || webhook.deleted) throw notFound("delivery", deliveryId(key));
+      if (row.test === 1) throw conflict("test_delivery", "A test is not replayed. Send another test instead.");
+      if (webhook.disabledReason !== null) {
+        throw conflict("webhook_disabled", "The delivery's webhook is disabled. Enable it first.");
+      }
+      if (row.status === STATUS.pending) {
+        throw conflict("delivery_pending", "The delivery is still pending, and will be sent without a replay.");
+      }
+      if (tasks.of(webhook).some((task) => task.kind === "skip")) {
+        throw conflict("webhook_busy", "The webhook's old queue is still being set aside. Try again in a few seconds.");
+      }
+      queue.reopen(webhook, row, this.context.time.now(), false);
+      audit.note(actor, "delivery.replayed", webhook.workspace, deliveryId(key));
+    });
+  }
+
+  /** Starts a recovery and returns the number of deliveries in it. */
+  recover(actor: Actor, webhook: Webhook, range: TimeRange, enable: boolean): Promise<number> {
+    const { queue, tasks, switches, keys, audit } = this.parts;
+    const work = (): number => {
+      if (webhook.deleted) throw notFound("webhook", webhook.id);
+      if (webhook.disabledReason !== null && !enable) {
+        throw conflict("webhook_disabled", 'The webhook is disabled. Add "enable": true to enable it and recover.');
+      }
+      if (tasks.of(webhook).some((task) => task.kind === "recover")) {
+        throw conflict("recovery_running", "A recovery is still being queued for this webhook. Try again shortly.");
+      }
+      switches.enable(webhook);
+      const first = range.since ?? -END_OF_TIME;
+      const end = (range.until ?? END_OF_TIME) - 1;
+      const expected = this.count(webhook, first, end);
+      audit.note(actor, "webhook.recovery_started", webhook.workspace, webhook.id);
+      queue.adjustRecovery(webhook, expected, expected);
+      if (expected > 0) switches.resume(webhook);
+      const after = { createdAt: first, key: 0 };
+      tasks.start(webhook, {
+        kind: "recover",
+        after,
+        end,
+        lastKey: keys.last,
+        from: this.context.time.now(),
+        expected,
+      });
+      return expected;
+    };
+    return this.context.commits.write(work, { rows: SLICE_ROWS });
+  }
+
+  /** Counts in indexes alone. Pending deliveries that are about to be skipped count as skipped. */
+  private count(webhook: Webhook, first: number, end: number): number {
+    const count = (index: string, condition: string): number =>
+      this.context.sqlite
+        .query<{ count: number }, [number, number, number]>(
+          `SELECT count(*) AS count FROM deliveries INDEXED BY ${index}
+           WHERE webhook = ? AND created_at BETWEEN ? AND ? AND ${condition}`,
+        )
+        .get(webhook.key, first, end)?.count ?? 0;
+    const missed = `status IN (${STATUS.failed}, ${STATUS.skipped})`;
+    const skipping = this.parts.tasks.of(webhook).find((task) => task.kind === "skip");
+    const toBeSkipped =
+      skipping && count("deliveries_by_webhook", `status = ${STATUS.pending} AND key <= ${skipping.lastKey}`);
+    return (
+      count("deliveries_by_webhook", missed) -
+      count("deliveries_of_tests", `test = 1 AND ${missed}`) +
+      (toBeSkipped ?? 0)
+    );
+  }
+}

@@ -1,0 +1,155 @@
+import type { Database } from "bun:sqlite";
+import { drizzle } from "drizzle-orm/bun-sqlite";
+import { DEFAULT_WORKSPACE } from "../core/access.ts";
+import type { Clock } from "../core/clock.ts";
+import type { RequestError } from "../core/errors.ts";
+import type { Format } from "../core/format.ts";
+import type { Logger } from "../core/logger.ts";
+import { AlertOutbox } from "./alert-outbox.ts";
+import { ApiKeys } from "./api-keys.ts";
+import { Attempts } from "./attempts.ts";
+import { AuditLog } from "./audit-log.ts";
+import { openDatabase } from "./connection.ts";
+import type { Context, Signals } from "./context.ts";
+import { databasePath, type FolderLock, lockFolder, prepareFolder } from "./data-folder.ts";
+import { DeliveryLog } from "./delivery-log.ts";
+import { EventLog } from "./event-log.ts";
+import { EventTypes } from "./event-types.ts";
+import { Formats, loadFormats } from "./formats.ts";
+import { GroupCommit } from "./group-commit.ts";
+import { Intake } from "./intake.ts";
+import { KeySequence } from "./key-sequence.ts";
+import { embeddedMigrations, type Migrations, migrate, peekDataVersion, refuseIfNewer } from "./migrate.ts";
+import { Outbox } from "./outbox.ts";
+import { Outcomes } from "./outcomes.ts";
+import { Queue } from "./queue.ts";
+import { Redelivery } from "./redelivery.ts";
+import { Registry } from "./registry.ts";
+import { Retention } from "./retention.ts";
+import { workspaces } from "./schema.ts";
+import { Switches } from "./switches.ts";
+import { Tallies } from "./tallies.ts";
+import { TaskSlices } from "./task-slices.ts";
+import { Tasks } from "./tasks.ts";
+import { openVault } from "./vault.ts";
+import { Webhooks } from "./webhooks.ts";
+import { Workspaces } from "./workspaces.ts";
+
+export interface StoreOptions {
+  dataDir: string;
+  encryptionKey: string | null;
+  builtInFormats: readonly Format[];
+  clock: Clock;
+  log: Logger;
+  random: () => number;
+  migrations?: Migrations;
+}
+
+/**
+ * Whole operations on Hookline's data. Whatever touches the disk is async. The few synchronous methods answer from
+ * memory. No SQLite or Drizzle type leaves this folder.
+ */
+export interface Store {
+  workspaces: Workspaces;
+  apiKeys: Omit<ApiKeys, "dropAll">;
+  audit: Pick<AuditLog, "list">;
+  formats: Formats;
+  eventTypes: EventTypes;
+  webhooks: Webhooks;
+  intake: Pick<Intake, "accept" | "logTest">;
+  events: EventLog;
+  deliveries: DeliveryLog;
+  outbox: Outbox;
+  outcomes: Outcomes;
+  redelivery: Redelivery;
+  tasks: Pick<Tasks, "runSlice">;
+  alerts: Omit<AlertOutbox, "add" | "dropFor">;
+  tallies: Pick<Tallies, "series" | "save" | "hasUnsaved" | "accepted">;
+  retention: Omit<Retention, "purgeSlice">;
+  signals: Signals;
+  /** Why the latest write failed; `null` when the store can write. */
+  writeFailure(): RequestError | null;
+  close(): Promise<void>;
+}
+
+/** Takes the data folder, migrates its database and loads what is kept in memory. */
+export function openStore(options: StoreOptions): Store {
+  const { dataDir, log } = options;
+  const path = databasePath(dataDir);
+  const migrations = options.migrations ?? embeddedMigrations();
+  prepareFolder(dataDir);
+  refuseIfNewer(path, peekDataVersion(path), migrations);
+  const lock = lockFolder(dataDir);
+  let sqlite: Database | undefined;
+  try {
+    sqlite = openDatabase(path, migrations);
+    migrate(sqlite, migrations, log);
+    return assemble(sqlite, lock, options);
+  } catch (error) {
+    sqlite?.close();
+    lock.release();
+    throw error;
+  }
+}
+
+function assemble(sqlite: Database, lock: FolderLock, options: StoreOptions): Store {
+  const { clock, log, random } = options;
+  const vault = openVault(sqlite, options.dataDir, options.encryptionKey);
+  const db = drizzle(sqlite);
+  if (db.select().from(workspaces).limit(1).get() === undefined) {
+    db.insert(workspaces)
+      .values({ id: DEFAULT_WORKSPACE, name: "Default", allowPrivate: true, createdAt: clock.now() })
+      .run();
+  }
+  const commits = new GroupCommit(sqlite, clock, log);
+  const keys = new KeySequence(sqlite, clock);
+  const signals: Signals = { due() {}, resumed() {}, alertQueued() {}, taskQueued() {} };
+  const context: Context = { sqlite, db, commits, clock, time: keys.time, log, random, signals };
+
+  const formatsByName = loadFormats(context, options.builtInFormats);
+  const registry = new Registry(context, vault, formatsByName);
+  const audit = new AuditLog(context);
+  const attempts = new Attempts(sqlite);
+  const tallies = new Tallies(context, registry, keys);
+  const alerts = new AlertOutbox(context, registry);
+  const retention = new Retention(context, registry, keys);
+  const queue = new Queue(context, registry, tallies);
+  const tasks = new Tasks(context, registry, queue, new TaskSlices(context, queue, retention));
+  const switches = new Switches(context, registry, keys, tasks);
+  const intake = new Intake(context, registry, keys, queue, attempts, tallies);
+  const parts = { vault, keys, registry, audit, attempts, tallies, alerts, queue, tasks, switches, intake };
+  const formats = new Formats(context, formatsByName, parts);
+  const apiKeys = new ApiKeys(context, parts);
+
+  return {
+    workspaces: new Workspaces(context, { ...parts, apiKeys }),
+    apiKeys,
+    audit,
+    formats,
+    eventTypes: new EventTypes(context, audit),
+    webhooks: new Webhooks(context, { ...parts, formats }),
+    intake,
+    events: new EventLog(context),
+    deliveries: new DeliveryLog(context, attempts),
+    outbox: new Outbox(context, registry),
+    outcomes: new Outcomes(context, parts),
+    redelivery: new Redelivery(context, parts),
+    tasks,
+    alerts,
+    tallies,
+    retention,
+    signals,
+    writeFailure: () => commits.failure,
+    async close() {
+      try {
+        do await tallies.save();
+        while (tallies.hasUnsaved);
+      } catch {
+        // The failure has been logged, and totals are all that is lost.
+      }
+      commits.close();
+      sqlite.close();
+      lock.release();
+    },
+  };
+}

@@ -1,0 +1,159 @@
+import type { Workspace } from "../core/access.ts";
+import { HOUR, MINUTE } from "../core/clock.ts";
+import type { DeliveryStatus } from "../core/delivery.ts";
+import { countAttempt, emptyTally, joinTallies, type Tally } from "../core/tally.ts";
+import type { Webhook } from "../core/webhook.ts";
+import type { Context } from "./context.ts";
+import type { KeySequence } from "./key-sequence.ts";
+import type { Registry, Tenant } from "./registry.ts";
+
+const SUBJECTS_PER_SAVE = 250;
+
+type Subject = Webhook | Tenant;
+
+interface Unsaved {
+  minute: number;
+  tally: Tally;
+}
+
+function keyOf(subject: Subject): number {
+  return "routes" in subject ? -subject.workspace.key : subject.key;
+}
+
+/**
+ * The running totals behind the stats. They are counted in memory after each commit and saved in the background,
+ * which keeps two more pages out of every commit. A crash loses the unsaved counts, never an event.
+ */
+export class Tallies {
+  /** Events accepted since this process started. */
+  accepted = 0;
+  private readonly unsaved = new Map<Subject, Unsaved[]>();
+  private readonly select;
+  private readonly upsert;
+  private readonly saveLastAttempt;
+
+  constructor(
+    private readonly context: Context,
+    private readonly registry: Registry,
+    private readonly keys: KeySequence,
+  ) {
+    const { sqlite } = context;
+    this.select = sqlite.prepare<{ tally: string }, [number, number, number]>(
+      "SELECT tally FROM tallies WHERE span = ? AND start = ? AND subject = ?",
+    );
+    this.upsert = sqlite.prepare("INSERT OR REPLACE INTO tallies (span, start, subject, tally) VALUES (?, ?, ?, ?)");
+    this.saveLastAttempt = sqlite.prepare(
+      "UPDATE webhook_states SET last_attempt_at = ?, last_status_code = ? WHERE webhook = ?",
+    );
+  }
+
+  // The `count` methods and `dropBacklog` are called within a transaction, and take effect if it commits.
+
+  countEvents(workspace: Workspace, count: number): void {
+    this.context.commits.onCommit(() => {
+      this.accepted += count;
+      const tenant = this.registry.tenants.get(workspace.key);
+      if (tenant !== undefined) this.current(tenant).events += count;
+    });
+  }
+
+  /** A delivery took on `status`. `wasPending` takes it off the backlog. */
+  countDelivery(webhook: Webhook, status: DeliveryStatus, wasPending: boolean): void {
+    this.countFor(webhook, (tally, subject) => {
+      if (status !== "pending") tally[status]++;
+      subject.backlog += Number(status === "pending") - Number(wasPending);
+      tally.backlogAfter = subject.backlog;
+    });
+  }
+
+  countAttempt(webhook: Webhook, startedAt: number, durationMs: number, status: number | null, ok: boolean): void {
+    this.countFor(webhook, (tally) => {
+      countAttempt(tally, durationMs, ok);
+      webhook.lastAttemptAt = startedAt;
+      webhook.lastStatusCode = status;
+    });
+  }
+
+  /** A deleted webhook's backlog leaves its workspace's at once. */
+  dropBacklog(webhook: Webhook): void {
+    this.context.commits.onCommit(() => {
+      const tenant = this.registry.tenants.get(webhook.workspace.key);
+      if (tenant === undefined) return;
+      const tally = this.current(tenant);
+      tenant.backlog -= webhook.backlog;
+      tally.backlogAfter = tenant.backlog;
+      webhook.backlog = 0;
+    });
+  }
+
+  get hasUnsaved(): boolean {
+    return this.unsaved.size > 0;
+  }
+
+  /** Saves the totals that have waited longest, and the queue clock. */
+  save(): Promise<void> {
+    const { commits } = this.context;
+    return commits.write(() => {
+      this.keys.save();
+      for (const [subject, minutes] of [...this.unsaved.entries().take(SUBJECTS_PER_SAVE)]) {
+        commits.put(this.unsaved, subject, undefined);
+        for (const { minute, tally } of minutes) {
+          for (const span of [MINUTE, HOUR]) {
+            const place = [span, minute - (minute % span), keyOf(subject)] as const;
+            this.upsert.run(...place, JSON.stringify(joinTallies(this.read(...place), tally)));
+          }
+        }
+        if ("health" in subject) this.saveLastAttempt.run(subject.lastAttemptAt, subject.lastStatusCode, subject.key);
+      }
+    });
+  }
+
+  /** The tallies of `count` stretches of a minute or an hour each, from `first` on; quiet ones included. */
+  async series(
+    workspace: Workspace,
+    webhook: Webhook | null,
+    span: number,
+    first: number,
+    count: number,
+  ): Promise<Tally[]> {
+    const subject = webhook ?? this.registry.tenants.get(workspace.key);
+    if (subject === undefined) return [];
+    const found = Array.from({ length: count }, (_, step) => this.read(span, first + step * span, keyOf(subject)));
+    for (const { minute, tally } of this.unsaved.get(subject) ?? []) {
+      const step = Math.floor((minute - first) / span);
+      if (step >= 0 && step < count) found[step] = joinTallies(found[step], tally);
+    }
+    // In a quiet stretch the backlog was what the next busy one started with.
+    let { backlog } = subject;
+    const newestFirst = found.reverse().map((tally) => {
+      if (tally !== undefined) backlog = tally.backlogBefore;
+      return tally ?? emptyTally(backlog);
+    });
+    return newestFirst.reverse();
+  }
+
+  private read(span: number, start: number, subject: number): Tally | undefined {
+    const row = this.select.get(span, start, subject);
+    return row === null ? undefined : JSON.parse(row.tally);
+  }
+
+  private countFor(webhook: Webhook, count: (tally: Tally, subject: Subject) => void): void {
+    this.context.commits.onCommit(() => {
+      const tenant = this.registry.tenants.get(webhook.workspace.key);
+      if (tenant === undefined || webhook.deleted) return;
+      count(this.current(webhook), webhook);
+      count(this.current(tenant), tenant);
+    });
+  }
+
+  private current(subject: Subject): Tally {
+    const minute = this.context.commits.committedAt - (this.context.commits.committedAt % MINUTE);
+    const minutes = this.unsaved.get(subject);
+    const latest = minutes?.at(-1);
+    if (latest?.minute === minute) return latest.tally;
+    const next = { minute, tally: emptyTally(subject.backlog) };
+    if (minutes === undefined) this.unsaved.set(subject, [next]);
+    else minutes.push(next);
+    return next.tally;
+  }
+}

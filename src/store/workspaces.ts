@@ -1,0 +1,84 @@
+import { eq, inArray } from "drizzle-orm";
+import type { Actor, Workspace } from "../core/access.ts";
+import { notFound, quote, RequestError } from "../core/errors.ts";
+import type { ApiKeys } from "./api-keys.ts";
+import type { AuditLog } from "./audit-log.ts";
+import type { Context } from "./context.ts";
+import { newTenant, type Registry } from "./registry.ts";
+import { alerts, webhookStates, webhooks, workspaces } from "./schema.ts";
+import type { Tasks } from "./tasks.ts";
+
+type Settings = Pick<Workspace, "name" | "allowPrivate">;
+
+export class Workspaces {
+  constructor(
+    private readonly context: Context,
+    private readonly parts: { registry: Registry; apiKeys: ApiKeys; tasks: Tasks; audit: AuditLog },
+  ) {}
+
+  /** From memory, as every request needs it. */
+  get(id: string): Workspace | null {
+    return this.parts.registry.workspaces.get(id) ?? null;
+  }
+
+  async list(): Promise<Workspace[]> {
+    return [...this.parts.registry.workspaces.values()].sort((a, b) => a.key - b.key);
+  }
+
+  create(actor: Actor, id: string, settings: Settings): Promise<Workspace> {
+    const { db, clock, commits } = this.context;
+    const { registry, audit } = this.parts;
+    return commits.write(() => {
+      if (registry.workspaces.has(id)) {
+        throw new RequestError(
+          "conflict",
+          "id_conflict",
+          `The workspace ${quote(id)} exists. Choose another id.`,
+          "id",
+        );
+      }
+      const workspace = db
+        .insert(workspaces)
+        .values({ id, ...settings, createdAt: clock.now() })
+        .returning()
+        .get();
+      commits.put(registry.workspaces, id, workspace);
+      commits.put(registry.tenants, workspace.key, newTenant(workspace));
+      audit.note(actor, "workspace.created", workspace, id);
+      return workspace;
+    });
+  }
+
+  update(actor: Actor, workspace: Workspace, patch: Partial<Settings>, fields: string[]): Promise<void> {
+    const { db, commits } = this.context;
+    return commits.write(() => {
+      if (this.get(workspace.id) !== workspace) throw notFound("workspace", workspace.id);
+      commits.assign<Settings>(workspace, patch);
+      const { name, allowPrivate } = workspace;
+      db.update(workspaces).set({ name, allowPrivate }).where(eq(workspaces.key, workspace.key)).run();
+      this.parts.audit.note(actor, "workspace.updated", workspace, workspace.id, fields);
+    });
+  }
+
+  /** Its keys and webhooks go at once, and its events in slices. */
+  delete(actor: Actor, workspace: Workspace): Promise<void> {
+    const { db, commits } = this.context;
+    const { registry, apiKeys, tasks, audit } = this.parts;
+    return commits.write(() => {
+      const tenant = registry.tenants.get(workspace.key);
+      if (tenant === undefined) throw notFound("workspace", workspace.id);
+      const owned = eq(webhooks.workspace, workspace.key);
+      const keys = db.select({ key: webhooks.key }).from(webhooks).where(owned);
+      db.delete(alerts).where(inArray(alerts.webhook, keys)).run();
+      db.delete(webhookStates).where(inArray(webhookStates.webhook, keys)).run();
+      db.delete(webhooks).where(owned).run();
+      db.delete(workspaces).where(eq(workspaces.key, workspace.key)).run();
+      for (const webhook of [...tenant.webhooks.values()]) registry.refile(webhook, { deleted: true });
+      commits.put(registry.tenants, workspace.key, undefined);
+      commits.put(registry.workspaces, workspace.id, undefined);
+      apiKeys.dropAll(workspace);
+      tasks.start(workspace, { kind: "purge" });
+      audit.note(actor, "workspace.deleted", workspace, workspace.id);
+    });
+  }
+}
