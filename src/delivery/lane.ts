@@ -1,0 +1,121 @@
+import { type Cancel, MINUTE, SECOND } from "../core/clock.ts";
+import { type Outcome, statusOf, succeeded, unreachable } from "../core/outcome.ts";
+import type { Webhook } from "../core/webhook.ts";
+import { Pacer } from "./pacer.ts";
+
+export const NEVER = Number.POSITIVE_INFINITY;
+
+const START_WIDTH = 2;
+/** After an outage: requests a second at first, what each success adds, and where the limit is lifted. */
+const RAMP = { start: 20, step: 2, end: 10_000 };
+const PROBE_PAUSE = { first: SECOND, longest: MINUTE };
+const PROBES_REMEMBERED = 32;
+
+/** What the scheduler knows about one webhook: what it has in hand, and how fast the receiver may be sent to. */
+export class Lane {
+  /** The earliest queue time at which the outbox may hold something for it. */
+  dueAt = NEVER;
+  /** The deliveries in hand, with their turn keys, from being read until their outcome is on disk. */
+  readonly inHand = new Map<number, string | null>();
+  sending = 0;
+  bytes = 0;
+  /** Failures not yet on disk. They may change the webhook's health, so nothing more is sent before they are. */
+  unsettled = 0;
+  /** The outbox is being read or written for this lane. */
+  busy = false;
+  timer: { at: number; cancel: Cancel } | null = null;
+  /** Monotonic. Hookline could not send for a reason of its own, and leaves the lane alone until then. */
+  restUntil = Number.NEGATIVE_INFINITY;
+  /** The breaker or a `Retry-After` has held it back since it last sent. */
+  wasHeld = false;
+  nextProbeAt: number | null = null;
+  /** Probes take turns among the waiting deliveries, so one that the receiver chokes on cannot keep the breaker open. */
+  probed: number[] = [];
+  private probePause = PROBE_PAUSE.first;
+  private width = START_WIDTH;
+  private ramp = NEVER;
+  private readonly pacer: Pacer;
+
+  /** `lastSentAt` is monotonic: the latest moment at which something may have been sent to this webhook. */
+  constructor(
+    readonly webhook: Webhook,
+    public lastSentAt: number,
+  ) {
+    this.pacer = new Pacer(lastSentAt);
+  }
+
+  get troubled(): boolean {
+    return this.webhook.health.streakSince !== null;
+  }
+
+  get breakerOpenedAt(): number | null {
+    return this.webhook.policy.circuit_breaker ? this.webhook.health.breakerOpenedAt : null;
+  }
+
+  /** How many more requests may be under way. */
+  room(): number {
+    return Math.min(this.width, this.webhook.settings.max_concurrency) - this.sending;
+  }
+
+  /** How many requests the rate allows now. */
+  allowance(monotonic: number): number {
+    const rate = this.rate();
+    return rate === NEVER ? NEVER : this.pacer.allowance(monotonic, rate);
+  }
+
+  /** The milliseconds until the rate allows another request. */
+  paceWait(monotonic: number): number {
+    return Math.ceil(this.pacer.nextAt(this.rate()) - monotonic);
+  }
+
+  noteSend(monotonic: number): void {
+    this.lastSentAt = monotonic;
+    this.pacer.take(monotonic, this.rate());
+  }
+
+  noteOutcome(outcome: Outcome): void {
+    if (succeeded(outcome)) {
+      this.width = Math.min(this.width + 1, this.webhook.settings.max_concurrency);
+      this.ramp = this.ramp < RAMP.end ? this.ramp + RAMP.step : NEVER;
+    } else if (unreachable(outcome) || statusOf(outcome) === 429) {
+      this.width = Math.max(1, Math.floor(this.width / 2));
+    }
+  }
+
+  /** Sets the pause before the next probe: a second when the breaker has just opened, then twice as long each time. */
+  pauseProbes(now: number): number {
+    this.probePause =
+      this.nextProbeAt === null ? PROBE_PAUSE.first : Math.min(2 * this.probePause, PROBE_PAUSE.longest);
+    this.nextProbeAt = now + this.probePause;
+    return this.nextProbeAt;
+  }
+
+  noteProbe(key: number): void {
+    this.probed = [...this.probed.slice(1 - PROBES_REMEMBERED), key];
+  }
+
+  /** A receiver that comes back gets its backlog at a rising pace. */
+  startGently(): void {
+    this.wasHeld = false;
+    this.nextProbeAt = null;
+    this.probed = [];
+    this.width = START_WIDTH;
+    this.ramp = RAMP.start;
+  }
+
+  /** With the backlog gone, there is nothing left to ease in. */
+  noteDrained(): void {
+    this.ramp = NEVER;
+  }
+
+  /** Whether forgetting the lane loses nothing but its width. */
+  disposable(monotonic: number): boolean {
+    if (this.inHand.size > 0 || this.busy) return false;
+    if (this.webhook.deleted) return true;
+    return this.webhook.backlog === 0 && monotonic - this.lastSentAt > MINUTE && this.allowance(monotonic) > 0;
+  }
+
+  private rate(): number {
+    return Math.min(this.webhook.settings.rate_limit ?? NEVER, this.ramp);
+  }
+}

@@ -1,0 +1,232 @@
+import { type Cancel, type Clock, every, SECOND, waitAtMost } from "../core/clock.ts";
+import type { AttemptReport } from "../core/delivery.ts";
+import { messageOf, RequestError } from "../core/errors.ts";
+import type { Logger } from "../core/logger.ts";
+import { succeeded } from "../core/outcome.ts";
+import type { Webhook } from "../core/webhook.ts";
+import type { Store } from "../store/store.ts";
+import { Dispatcher } from "./dispatcher.ts";
+import { Lane, NEVER } from "./lane.ts";
+import { Recorder } from "./recorder.ts";
+import type { Sender } from "./sender.ts";
+import { type LaneParts, type Next, serveLane } from "./serve-lane.ts";
+
+const POLL_MS = SECOND;
+/** Every so many polls, the outbox itself is asked about each lane instead of trusting what commits announced. */
+const POLLS_PER_RESCAN = 30;
+/** So that thousands of lanes that fall due together do not keep the API, or each other's answers, waiting. */
+const LANES_PER_TURN = 64;
+const STALLED_AFTER_MS = 30 * SECOND;
+
+export interface SchedulerOptions {
+  store: Pick<Store, "webhooks" | "outbox" | "outcomes" | "signals">;
+  sender: Pick<Sender, "send">;
+  clock: Clock;
+  log: Logger;
+  maxSockets: number;
+  onAttempt?: (report: AttemptReport) => void;
+}
+
+/** Decides which lane is looked at when. A commit wakes a lane, a timer wakes it for later work, and a poll backs both up. */
+export class Scheduler {
+  private readonly lanes = new Map<Webhook, Lane>();
+  private readonly ready = new Set<Lane>();
+  private readonly starved = new Set<Lane>();
+  private readonly recorder: Recorder;
+  private readonly parts: LaneParts;
+  private readonly startedAt: number;
+  /** The highest key among the webhooks that were there at the start. */
+  private lastOldWebhook = 0;
+  private lastTurnAt: number;
+  private turnQueued = false;
+  private visiting = 0;
+  private polls = 0;
+  private stopPolling: Cancel | null = null;
+  private onQuiet: (() => void) | null = null;
+
+  constructor(private readonly options: SchedulerOptions) {
+    const { store, clock, log } = options;
+    this.startedAt = this.lastTurnAt = clock.monotonic();
+    this.recorder = new Recorder(store.outcomes, clock, log, (reports) => this.recorded(reports));
+    const dispatcher = new Dispatcher({
+      ...options,
+      recorder: this.recorder,
+      onReleased: (lane) => this.released(lane),
+      onAttempt: options.onAttempt ?? (() => {}),
+    });
+    this.parts = { store, dispatcher, clock };
+  }
+
+  async start(): Promise<void> {
+    const { store, clock } = this.options;
+    this.lastOldWebhook = (await store.webhooks.list(null)).at(-1)?.key ?? 0;
+    store.signals.due = (webhook, at) => this.wake(webhook, at);
+    store.signals.resumed = (webhook) => {
+      this.laneOf(webhook).startGently();
+      this.wake(webhook, 0);
+    };
+    this.stopPolling = every(clock, POLL_MS, () => void this.poll());
+    await this.rescan();
+  }
+
+  /** Starts nothing more, and gives the attempts under way `graceMs` to end and be recorded. */
+  async stop(graceMs: number): Promise<void> {
+    this.stopPolling?.();
+    this.stopPolling = null;
+    for (const lane of this.lanes.values()) lane.timer?.cancel();
+    const quiet = new Promise<void>((resolve) => {
+      this.onQuiet = resolve;
+    });
+    this.queueTurn();
+    await waitAtMost(this.options.clock, graceMs, quiet);
+    this.parts.dispatcher.abandon();
+    this.recorder.flush();
+    this.recorder.stop();
+  }
+
+  /** Whether it has not got round to its lanes for a long time, or cannot record what it has sent. */
+  get stalled(): boolean {
+    return this.options.clock.monotonic() - this.lastTurnAt > STALLED_AFTER_MS;
+  }
+
+  /** `sending` attempts wait for a receiver. While `busy`, the scheduler has something to do right now. */
+  activity(): { sending: number; busy: boolean } {
+    let sending = 0;
+    let inHand = 0;
+    for (const lane of this.lanes.values()) {
+      sending += lane.sending;
+      inHand += lane.inHand.size;
+    }
+    return { sending, busy: this.turnQueued || this.visiting > 0 || (inHand > sending && !this.recorder.stuck) };
+  }
+
+  private laneOf(webhook: Webhook): Lane {
+    let lane = this.lanes.get(webhook);
+    if (lane === undefined) {
+      // The previous process may have sent something just before this one started, which counts for the rate limit.
+      lane = new Lane(webhook, webhook.key <= this.lastOldWebhook ? this.startedAt : Number.NEGATIVE_INFINITY);
+      this.lanes.set(webhook, lane);
+    }
+    return lane;
+  }
+
+  private wake(webhook: Webhook, dueAt: number): void {
+    const lane = this.laneOf(webhook);
+    lane.dueAt = Math.min(lane.dueAt, dueAt);
+    this.enlist(lane);
+  }
+
+  private enlist(lane: Lane): void {
+    this.ready.add(lane);
+    this.queueTurn();
+  }
+
+  private released(lane: Lane): void {
+    const [longestStarved] = this.starved;
+    if (longestStarved !== undefined) {
+      this.starved.delete(longestStarved);
+      this.ready.add(longestStarved);
+    }
+    this.enlist(lane);
+  }
+
+  private recorded(reports: AttemptReport[]): void {
+    for (const { webhook, deliveryKey, outcome, probe } of reports) {
+      const lane = this.laneOf(webhook);
+      // An ordered lane passes over a delivery whose turn key is in hand, and one that failed may be due again.
+      if (lane.inHand.get(deliveryKey) !== null || webhook.settings.ordered || !succeeded(outcome)) lane.dueAt = 0;
+      lane.inHand.delete(deliveryKey);
+      if (!succeeded(outcome)) lane.unsettled--;
+      if (probe) lane.pauseProbes(this.options.store.outbox.now());
+      this.enlist(lane);
+    }
+  }
+
+  private queueTurn(): void {
+    if (this.turnQueued) return;
+    this.turnQueued = true;
+    setImmediate(() => this.turn());
+  }
+
+  private turn(): void {
+    this.turnQueued = false;
+    this.recorder.flush();
+    if (this.stopPolling === null) {
+      const { sending, busy } = this.activity();
+      if (sending === 0 && !busy) this.onQuiet?.();
+      return;
+    }
+    if (this.recorder.stuck) return;
+    this.lastTurnAt = this.options.clock.monotonic();
+    let visits = 0;
+    for (const lane of this.ready) {
+      if (lane.busy) continue;
+      if (++visits > LANES_PER_TURN) {
+        this.queueTurn();
+        break;
+      }
+      this.ready.delete(lane);
+      void this.visit(lane);
+    }
+  }
+
+  private async visit(lane: Lane): Promise<void> {
+    const { store, log } = this.options;
+    lane.busy = true;
+    this.visiting++;
+    this.starved.delete(lane);
+    let next: Next;
+    try {
+      next = await serveLane(lane, this.parts);
+    } catch (error) {
+      if (!(error instanceof RequestError)) log.error("Reading the outbox failed", { error: messageOf(error) });
+      lane.dueAt = 0;
+      next = store.outbox.now() + POLL_MS;
+    }
+    lane.busy = false;
+    this.visiting--;
+    if (this.stopPolling === null || this.ready.has(lane)) this.queueTurn();
+    else if (next === "starved") this.starved.add(lane);
+    else this.sleepUntil(lane, next);
+  }
+
+  private sleepUntil(lane: Lane, at: number): void {
+    if (lane.timer?.at === at) return;
+    lane.timer?.cancel();
+    lane.timer = null;
+    if (at === NEVER) return;
+    const wait = at - this.options.store.outbox.now();
+    if (wait <= 0) {
+      this.enlist(lane);
+      return;
+    }
+    // Timers overflow after 24 days. Waking early does no harm.
+    const cancel = this.options.clock.after(Math.min(wait, 2 ** 30), () => {
+      lane.timer = null;
+      this.enlist(lane);
+    });
+    lane.timer = { at, cancel };
+  }
+
+  private async poll(): Promise<void> {
+    const now = this.options.store.outbox.now();
+    const monotonic = this.options.clock.monotonic();
+    for (const [webhook, lane] of this.lanes) {
+      if (lane.disposable(monotonic)) {
+        lane.timer?.cancel();
+        this.lanes.delete(webhook);
+        this.ready.delete(lane);
+        this.starved.delete(lane);
+      } else if (this.starved.has(lane) || (lane.timer?.at ?? NEVER) <= now) {
+        // A timer knows nothing of a clock that has stepped forward.
+        this.ready.add(lane);
+      }
+    }
+    this.queueTurn();
+    if (++this.polls % POLLS_PER_RESCAN === 0) await this.rescan();
+  }
+
+  private async rescan(): Promise<void> {
+    for (const webhook of await this.options.store.outbox.webhooksWithBacklog()) this.wake(webhook, 0);
+  }
+}

@@ -1,0 +1,50 @@
+import type { Clock } from "../core/clock.ts";
+import type { AttemptResult } from "../core/delivery.ts";
+import type { Message } from "../core/event.ts";
+import type { LocalFailure } from "../core/outcome.ts";
+import { signingSecrets, type Webhook } from "../core/webhook.ts";
+import type { Egress } from "../egress/egress.ts";
+import { compileFormat } from "../formats/compile.ts";
+import { render } from "../formats/render.ts";
+import { VERSION } from "../version.ts";
+
+/** Makes one attempt: renders and signs the message with the webhook as it is now, and posts it. */
+export class Sender {
+  constructor(
+    private readonly egress: Pick<Egress, "post">,
+    private readonly clock: Clock,
+  ) {}
+
+  async send(webhook: Webhook, message: Message, number: number, test = false): Promise<AttemptResult | LocalFailure> {
+    const { credentials, format } = webhook;
+    const startedAt = this.clock.now();
+    const start = this.clock.monotonic();
+    const secrets = signingSecrets(credentials, startedAt);
+    const { body, headers } = render(format.record, {
+      message,
+      workspaceId: webhook.workspace.id,
+      sentAt: startedAt,
+      secrets,
+    });
+    headers.push(
+      ["Content-Type", "application/json"],
+      ["Hookline-Event-Id", message.id],
+      ["Hookline-Attempt", `${number}`],
+    );
+    if (test) headers.push(["Hookline-Test", "true"]);
+
+    // A custom format can gain a header after a webhook has set one by that name. The format's wins.
+    const { headerNames } = compileFormat(format.record);
+    let hasAgent = headerNames.has("user-agent");
+    for (const header of Object.entries(credentials.headers)) {
+      const name = header[0].toLowerCase();
+      hasAgent ||= name === "user-agent";
+      if (!headerNames.has(name)) headers.push(header);
+    }
+    if (!hasAgent) headers.push(["User-Agent", `Hookline/${VERSION}`]);
+
+    const outcome = await this.egress.post(webhook, headers, body);
+    if (outcome.kind === "local") return outcome;
+    return { startedAt, durationMs: Math.round(this.clock.monotonic() - start), outcome };
+  }
+}

@@ -1,0 +1,138 @@
+import { type Clock, SECOND } from "../core/clock.ts";
+import { codeOf } from "../core/errors.ts";
+import { PREVIEW_BYTES } from "../core/limits.ts";
+import type { Answer, LocalFailure, NoAnswer, Outcome } from "../core/outcome.ts";
+import { type ClientCertificate, mayBePrivate, type ReceiverAuth, type Webhook } from "../core/webhook.ts";
+import { AddressPolicy, type Resolve, type Route } from "./address-policy.ts";
+import type { AllowList } from "./allow-list.ts";
+import { headerOf, type Reply } from "./connection.ts";
+import { Deadline, DeadlinePassed } from "./deadline.ts";
+import { Destination } from "./destination.ts";
+import { Dialler, type DiallerOptions } from "./dialler.ts";
+import { type HeaderList, HttpClient } from "./http-client.ts";
+import { describeNetworkError, isLocalShortage, systemError } from "./network-errors.ts";
+import { TokenFailure, TokenSource } from "./oauth2.ts";
+import { Pool } from "./pool.ts";
+import { Resolver } from "./resolver.ts";
+import { parseTarget, Refusal } from "./target.ts";
+
+const CHECK_TIMEOUT_MS = 15 * SECOND;
+
+export interface EgressOptions extends DiallerOptions {
+  resolve: Resolve;
+  allowList: AllowList;
+  proxyResolves: boolean;
+  maxIdleConnections: number;
+}
+
+/** What is kept for a webhook between attempts. It holds as long as the three things that it was made from do. */
+interface Link {
+  url: string;
+  auth: ReceiverAuth | null;
+  allowPrivate: boolean;
+  destination: Destination;
+  tokens: TokenSource | null;
+}
+
+function toAnswer(reply: Reply): Answer {
+  const { status, body } = reply;
+  const bytes = (body.length === 1 ? body[0] : undefined) ?? Buffer.concat(body);
+  let preview = bytes.toString("utf8", 0, PREVIEW_BYTES);
+  if (bytes.length > PREVIEW_BYTES) preview = preview.replace(/\uFFFD$/, "");
+  const location = status < 300 ? null : headerOf(reply, "location");
+  const retryAfter = status < 300 ? null : headerOf(reply, "retry-after");
+  return { kind: "answer", status, preview, location, retryAfter };
+}
+
+function toFailure(error: unknown, timeoutMs: number): NoAnswer | LocalFailure {
+  if (error instanceof TokenFailure) {
+    const cause = toFailure(error.cause, timeoutMs);
+    return cause.kind === "local" ? cause : { kind: "auth", error: `Getting an OAuth2 token failed. ${cause.error}` };
+  }
+  if (isLocalShortage(error)) return { kind: "local", error: codeOf(error) };
+  if (error instanceof DeadlinePassed) {
+    return { kind: "timeout", error: `Timed out after ${timeoutMs} ms while ${error.message}.` };
+  }
+  if (!(error instanceof Refusal)) return { kind: "network", error: describeNetworkError(error) };
+  if (error.reason === "unresolved") return { kind: "network", error: error.message };
+  return { kind: "refused", error: `The address policy refused the URL. ${error.message}` };
+}
+
+/** The only way out to receivers. Nothing passes without the address policy. */
+export class Egress {
+  readonly policy: AddressPolicy;
+  private readonly clock: Clock;
+  private readonly resolver: Resolver;
+  private readonly dialler: Dialler;
+  private readonly pool: Pool;
+  private readonly client: HttpClient;
+  private readonly links = new WeakMap<Webhook, Link>();
+
+  constructor(options: EgressOptions) {
+    this.clock = options.clock;
+    this.policy = new AddressPolicy(options.allowList, options.proxyResolves);
+    this.resolver = new Resolver(options.resolve);
+    this.dialler = new Dialler(options);
+    this.pool = new Pool(options.clock, options.maxIdleConnections);
+    this.client = new HttpClient(this.dialler, this.pool);
+  }
+
+  /** What the address policy says of a URL now. Throws a `Refusal`. */
+  async check(url: string, allowPrivate: boolean): Promise<Route> {
+    const deadline = new Deadline(this.clock, CHECK_TIMEOUT_MS);
+    const resolve: Resolve = (name) =>
+      deadline.race(this.resolver.resolve(name), "resolving the name").catch((error) => {
+        throw error instanceof DeadlinePassed ? systemError("ETIMEDOUT") : error;
+      });
+    try {
+      return await this.policy.route(parseTarget(url), allowPrivate, resolve);
+    } finally {
+      deadline.cancel();
+    }
+  }
+
+  /** Sends one attempt to a webhook's receiver, within its time limit. Never throws. */
+  async post(webhook: Webhook, headers: HeaderList, body: Uint8Array): Promise<Outcome | LocalFailure> {
+    const deadline = new Deadline(this.clock, webhook.policy.timeout_ms);
+    try {
+      const { destination, tokens } = this.linkTo(webhook);
+      if (tokens === null) return toAnswer(await this.client.post(destination, headers, body, deadline));
+      const send = (token: string): Promise<Reply> =>
+        this.client.post(destination, [...headers, ["Authorization", `Bearer ${token}`]], body, deadline);
+      const cached = tokens.cached();
+      if (cached !== null) {
+        const reply = await send(cached);
+        if (reply.status !== 401) return toAnswer(reply);
+        tokens.discard(cached);
+      }
+      return toAnswer(await send(tokens.cached() ?? (await tokens.fetch(deadline))));
+    } catch (error) {
+      return toFailure(error, deadline.ms);
+    } finally {
+      deadline.cancel();
+    }
+  }
+
+  close(): void {
+    this.pool.close();
+    this.dialler.close();
+  }
+
+  private linkTo(webhook: Webhook): Link {
+    const { url } = webhook.settings;
+    const { auth } = webhook.credentials;
+    const allowPrivate = mayBePrivate(webhook);
+    const known = this.links.get(webhook);
+    if (known?.url === url && known.auth === auth && known.allowPrivate === allowPrivate) return known;
+    const to = (place: string, certificate: ClientCertificate | null): Destination =>
+      new Destination(place, certificate, this.clock, (target) =>
+        this.policy.route(target, allowPrivate, this.resolver.resolve),
+      );
+    const destination = to(url, auth?.type === "client_certificate" ? auth : null);
+    const tokens =
+      auth?.type === "oauth2" ? new TokenSource(auth, to(auth.token_url, null), this.client, this.clock) : null;
+    const link = { url, auth, allowPrivate, destination, tokens };
+    this.links.set(webhook, link);
+    return link;
+  }
+}

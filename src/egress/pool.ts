@@ -1,0 +1,64 @@
+import { type Cancel, type Clock, every, SECOND } from "../core/clock.ts";
+import type { Connection } from "./connection.ts";
+
+/** Shorter than firewalls take to forget a quiet connection without telling either end. */
+const IDLE_MS = 30 * SECOND;
+
+interface Idle {
+  connection: Connection;
+  since: number;
+}
+
+/** Idle connections, by where they lead. The one used last is used next, so spare ones age out. */
+export class Pool {
+  private readonly stacks = new Map<string, Idle[]>();
+  private size = 0;
+  private readonly stopSweeping: Cancel;
+  private closed = false;
+
+  constructor(
+    private readonly clock: Clock,
+    private readonly capacity: number,
+  ) {
+    this.stopSweeping = every(clock, IDLE_MS / 6, () => this.sweep(clock.monotonic() - IDLE_MS));
+  }
+
+  take(key: string): Connection | null {
+    const idle = this.stacks.get(key)?.pop();
+    if (idle === undefined) return null;
+    this.size--;
+    idle.connection.onClose = null;
+    return idle.connection;
+  }
+
+  put(key: string, connection: Connection): void {
+    if (this.closed || this.size >= this.capacity) connection.close();
+    if (connection.closed) return;
+    let stack = this.stacks.get(key);
+    if (stack === undefined) {
+      stack = [];
+      this.stacks.set(key, stack);
+    }
+    const idle = { connection, since: this.clock.monotonic() };
+    stack.push(idle);
+    this.size++;
+    connection.onClose = () => {
+      stack.splice(stack.indexOf(idle), 1);
+      this.size--;
+    };
+  }
+
+  /** Closes the connections that have been idle since `before` or longer. */
+  sweep(before = Number.POSITIVE_INFINITY): void {
+    for (const [key, stack] of this.stacks) {
+      for (const { connection } of stack.filter(({ since }) => since <= before)) connection.close();
+      if (stack.length === 0) this.stacks.delete(key);
+    }
+  }
+
+  close(): void {
+    this.closed = true;
+    this.stopSweeping();
+    this.sweep();
+  }
+}
