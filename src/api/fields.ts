@@ -1,0 +1,149 @@
+import {
+  type SchemaOptions,
+  type TInteger,
+  type TNull,
+  type TObject,
+  type TProperties,
+  type TSchema,
+  type TString,
+  type TUnion,
+  type TUnsafe,
+  Type,
+} from "@sinclair/typebox";
+import type { RawJson } from "../core/event.ts";
+import { HEADER_NAME_PATTERN, HEADER_VALUE_PATTERN } from "../core/headers.ts";
+import { DEFAULT_PAGE_ROWS, MAX_PAGE_ROWS } from "../core/limits.ts";
+
+// Building blocks of the API's schemas. `expected` and `expectedKey` finish the sentence "… must be" in an error,
+// where the keywords alone would not tell a person what to write, and `code` is that error's code.
+
+/** An object that refuses unknown fields. */
+export function closed<Properties extends TProperties>(
+  properties: Properties,
+  options?: SchemaOptions,
+): TObject<Properties> {
+  return Type.Object(properties, { ...options, additionalProperties: false });
+}
+
+export function nullable<Schema extends TSchema>(schema: Schema, description?: string): TUnion<[Schema, TNull]> {
+  return Type.Union([schema, Type.Null()], { description: description ?? schema.description });
+}
+
+export function oneOf<const Value extends string>(values: readonly Value[], description?: string): TUnsafe<Value> {
+  const expected = `one of: ${values.join(", ")}`;
+  return Type.Unsafe<Value>(Type.String({ pattern: `^(${values.join("|")})$`, enum: values, expected, description }));
+}
+
+export function text(least: number, most: number, options?: SchemaOptions): TString {
+  return Type.String({ minLength: least, maxLength: most, ...options });
+}
+
+export function sample(example: string, description?: string): TString {
+  return Type.String({ examples: [example], description });
+}
+
+export function count(example: number, description?: string): TInteger {
+  return Type.Integer({ examples: [example], description });
+}
+
+export function time(description?: string): TString {
+  const expected = "an ISO 8601 time with its zone, such as 2030-01-31T09:00:00Z";
+  return Type.String({
+    maxLength: 64,
+    documentedFormat: "date-time",
+    examples: ["2030-01-31T09:00:00.000Z"],
+    expected,
+    description,
+  });
+}
+
+export function rawJson(description: string): TUnsafe<RawJson> {
+  return Type.Unsafe<RawJson>(Type.Unknown({ description, expected: "any JSON value", examples: [{ order_id: 42 }] }));
+}
+
+export function stringMap(key: string, value: TString, options: SchemaOptions): TUnsafe<Record<string, string>> {
+  const record = Type.Record(Type.String({ pattern: key }), value, { ...options, additionalProperties: false });
+  return Type.Unsafe<Record<string, string>>(record);
+}
+
+export function headerMap(description: string, examples: object): TUnsafe<Record<string, string>> {
+  const expected = "a string of at most 4096 printable ASCII characters, on one line";
+  return stringMap(HEADER_NAME_PATTERN, text(0, 4096, { pattern: HEADER_VALUE_PATTERN, expected }), {
+    maxProperties: 32,
+    expectedKey: "a header name, such as X-Api-Key",
+    description,
+    examples: [examples],
+  });
+}
+
+const TYPE = "[A-Za-z0-9_.-]";
+
+export const EventTypeName = text(1, 255, {
+  pattern: `^${TYPE}+$`,
+  expected: 'a string of 1 to 255 letters, digits, "_", "-" and ".", such as order.paid',
+  examples: ["order.paid"],
+});
+
+export const Subscription = text(1, 255, {
+  pattern: `^(\\*|${TYPE}+(\\.\\*)?)$`,
+  expected: 'an event type such as "order.paid", a prefix such as "order.*", or "*"',
+  examples: ["order.*"],
+});
+
+export const EventId = text(1, 128, {
+  pattern: "^[A-Za-z0-9_:-]+$",
+  expected: 'a string of 1 to 128 letters, digits, "_", "-" and ":"',
+  examples: ["019b4976-3c3c-7000-8000-5f1c2a9d7e41"],
+});
+
+export const Slug = text(1, 64, {
+  pattern: "^[A-Za-z0-9][A-Za-z0-9_.-]*$",
+  expected: 'a string of 1 to 64 letters, digits, "_", "-" and ".", starting with a letter or digit',
+  examples: ["acme"],
+});
+
+export const Name = text(1, 100, { examples: ["Billing"] });
+
+export const LabelMap = stringMap("^[^:\\x00-\\x1f]{1,128}$", text(0, 512), {
+  maxProperties: 32,
+  expectedKey: 'a label name of 1 to 128 characters, without ":"',
+  examples: [{ region: "eu" }],
+});
+
+export const PageSize = Type.Integer({ minimum: 1, maximum: MAX_PAGE_ROWS, default: DEFAULT_PAGE_ROWS });
+
+export const CURSOR_QUERY = {
+  limit: Type.Optional(PageSize),
+  cursor: Type.Optional(text(1, 64, { description: "`next_cursor` of the previous page." })),
+};
+
+export const RANGE_QUERY = {
+  since: Type.Optional(time("Created at or after this time.")),
+  until: Type.Optional(time("Created before this time.")),
+};
+
+export const NextCursor = nullable(sample("m5x2k0a1-gx0c7d9k2o"), "`null` on the last page.");
+
+export const Deleted = Type.Object({ status: oneOf(["deleted"]), id: Type.String() });
+
+export const WEEK_SECONDS = 604_800;
+
+export const POLICY_FIELDS = {
+  timeout_ms: Type.Integer({ minimum: 1, maximum: 60_000, examples: [15_000], description: "For the whole attempt." }),
+  retry_delays: Type.Array(Type.Number({ minimum: 0, maximum: WEEK_SECONDS }), {
+    maxItems: 30,
+    examples: [[1, 60, 3600]],
+    description: "Seconds between attempts, with ±10% jitter. `[]` is no retry.",
+  }),
+  retry_on: oneOf(["any", "server_errors"], "`server_errors` retries only 5xx, 408, 429 and attempts with no answer."),
+  failing_after: Type.Integer({ minimum: 1, maximum: 1e9, examples: [10] }),
+  failing_after_seconds: nullable(Type.Number({ minimum: 0, maximum: 1e9, examples: [900] })),
+  disable_after_failures: nullable(
+    Type.Integer({ minimum: 1, maximum: 1e9, examples: [10] }),
+    "`null` never disables.",
+  ),
+  disable_after_seconds: Type.Number({ minimum: 0, maximum: 1e9, examples: [432_000] }),
+  circuit_breaker: Type.Boolean(),
+};
+
+export const PolicyOverrides = Type.Partial(closed(POLICY_FIELDS), { examples: [{ timeout_ms: 5000 }] });

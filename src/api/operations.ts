@@ -1,0 +1,73 @@
+import { Type } from "@sinclair/typebox";
+import { Elysia } from "elysia";
+import type { RequestError } from "../core/errors.ts";
+import { hashToken } from "../core/ids.ts";
+import type { Logger } from "../core/logger.ts";
+import { type Authentication, authorize } from "../services/authentication.ts";
+import { VERSION } from "../version.ts";
+import { bearerToken } from "./dispatch.ts";
+import { oneOf, sample } from "./fields.ts";
+import { errorContent, jsonContent } from "./openapi.ts";
+import { errorResponse, jsonResponse } from "./responses.ts";
+
+export interface OperationsParts {
+  authentication: Authentication;
+  log: Logger;
+  metricsToken: string | null;
+  /** What keeps Hookline from doing its work; `null` when all is well. */
+  problem: () => RequestError | null;
+  metrics: () => Promise<{ text: string; contentType: string }>;
+}
+
+const HEALTH: object = {
+  tags: ["Operations"],
+  summary: "Check that Hookline works",
+  description: "Needs no key.",
+  security: [],
+  responses: {
+    200: jsonContent(Type.Object({ status: oneOf(["ok"]), version: sample(VERSION) }), "It works."),
+    503: errorContent(503, "The store cannot write, the scheduler has stalled, or Hookline is stopping."),
+  },
+};
+
+const METRICS: object = {
+  tags: ["Operations"],
+  summary: "Read the Prometheus metrics",
+  description: "Needs an admin key, or `HOOKLINE_METRICS_TOKEN` as the bearer token.",
+  security: [{ bearer: [] }],
+  "x-access": { admin: true, permissions: [], portal: false },
+  responses: {
+    200: {
+      description: "Prometheus' text format.",
+      content: { "text/plain": { schema: { type: "string" }, example: "hookline_events_accepted_total 42\n" } },
+    },
+    401: errorContent(401),
+    403: errorContent(403),
+  },
+};
+
+/** The two routes for monitoring, which take no part in workspaces. */
+export function operationsRoutes({ authentication, log, metricsToken, problem, metrics }: OperationsParts): Elysia {
+  const tokenHash = metricsToken && hashToken(metricsToken);
+  const health = (): Response => {
+    const found = problem();
+    return found === null
+      ? jsonResponse(200, JSON.stringify({ status: "ok", version: VERSION }))
+      : errorResponse(found, log);
+  };
+  const scrape = async (request: Request): Promise<Response> => {
+    try {
+      const token = bearerToken(request);
+      if (token === null || hashToken(token) !== tokenHash)
+        authorize(authentication.identify(token, null), { admin: true });
+      const { text, contentType } = await metrics();
+      return new Response(text, { headers: { "content-type": contentType } });
+    } catch (error) {
+      return errorResponse(error, log);
+    }
+  };
+  const app = new Elysia();
+  app.get("/health", health, { detail: HEALTH });
+  app.get("/metrics", ({ request }) => scrape(request), { detail: METRICS });
+  return app;
+}

@@ -1,0 +1,57 @@
+import { randomUUID } from "node:crypto";
+import { type ErrorKind, messageOf, RequestError } from "../core/errors.ts";
+import { RawJson } from "../core/event.ts";
+import type { Logger } from "../core/logger.ts";
+
+export const STATUS_OF: Record<ErrorKind, number> = {
+  invalid: 400,
+  unauthorized: 401,
+  forbidden: 403,
+  not_found: 404,
+  conflict: 409,
+  too_large: 413,
+  overloaded: 429,
+  unavailable: 503,
+};
+
+const EXTRA_HEADERS: Partial<Record<ErrorKind, Record<string, string>>> = {
+  unauthorized: { "www-authenticate": "Bearer" },
+  overloaded: { "retry-after": "1" },
+  unavailable: { "retry-after": "5" },
+};
+
+const JSON_HEADERS = { "content-type": "application/json", "cache-control": "no-store" };
+
+export function jsonResponse(status: number, text: string): Response {
+  return new Response(text, { status, headers: JSON_HEADERS });
+}
+
+/** As `JSON.stringify`, but each `RawJson` is written as it came. */
+export function stringifyWithRaw(value: unknown): string {
+  const marker = randomUUID();
+  const raw: RawJson[] = [];
+  const text = JSON.stringify(value, (_, item) => (item instanceof RawJson ? `${marker}${raw.push(item) - 1}` : item));
+  return text.replace(new RegExp(`"${marker}(\\d+)"`, "g"), (_, index) =>
+    new TextDecoder().decode(raw[Number(index)]?.bytes),
+  );
+}
+
+export function errorResponse(error: unknown, log: Logger): Response {
+  if (error instanceof RequestError) {
+    const body = JSON.stringify({ error: error.message, code: error.code, field: error.field });
+    return new Response(body, {
+      status: STATUS_OF[error.kind],
+      headers: { ...JSON_HEADERS, ...EXTRA_HEADERS[error.kind] },
+    });
+  }
+  const at =
+    error instanceof Error
+      ? (error.stack
+          ?.split("\n")
+          .find((line) => /^\s+at /.test(line))
+          ?.trim() ?? null)
+      : null;
+  log.error("A request failed unexpectedly", { error: messageOf(error), at });
+  const message = "Hookline failed unexpectedly. Its log has the cause.";
+  return jsonResponse(500, JSON.stringify({ error: message, code: "internal" }));
+}

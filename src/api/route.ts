@@ -1,0 +1,76 @@
+import type { Static, TObject, TSchema } from "@sinclair/typebox";
+import type { Caller } from "../core/access.ts";
+import type { RawField } from "../core/json-document.ts";
+import type { Access } from "../services/authentication.ts";
+
+export type Method = "GET" | "POST" | "PUT" | "PATCH" | "DELETE";
+
+/** A result with another status than the route's usual one. */
+export class WithStatus<T> {
+  constructor(
+    readonly status: number,
+    readonly result: T,
+  ) {}
+}
+
+export interface Call<Body, Query> {
+  caller: Caller;
+  /** The `:id` or `:name` in the path. */
+  subject: string;
+  body: Body;
+  query: Query;
+  request: Request;
+}
+
+export interface BodySpec<Schema extends TObject> {
+  schema: Schema;
+  example: object;
+  raw?: RawField;
+  maxBytes?: number;
+  /** Fields that are dropped before the check: read-only ones, which a client may send back as it got them. */
+  ignored?: readonly string[];
+}
+
+type Awaitable<T> = T | Promise<T>;
+
+/**
+ * One operation of the API. The same record drives the access check, validation, the OpenAPI document and the types
+ * of the dashboard's client, so none of them can be forgotten or drift from the others.
+ */
+export interface Route<
+  M extends Method = Method,
+  Path extends string = string,
+  Body extends TObject = TObject,
+  Query extends TObject = TObject,
+  Result extends TSchema = TSchema,
+> {
+  method: M;
+  path: Path;
+  tag: string;
+  summary: string;
+  description?: string;
+  access: Access;
+  query?: Query;
+  body?: BodySpec<Body>;
+  /** Request headers that it reads, with their meaning. */
+  headers?: Record<string, string>;
+  status?: 201 | 202;
+  result: Result;
+  /** Further statuses that carry the result, with their meaning. */
+  otherResults?: Record<number, string>;
+  /** When it answers 409. */
+  conflict?: string;
+  /** Its result holds a `RawJson`, to be written out byte for byte. */
+  rawResult?: true;
+  handle(call: Call<Static<Body>, Static<Query>>): Awaitable<Static<Result> | WithStatus<Static<Result>>>;
+}
+
+export function route<
+  M extends Method,
+  Path extends string,
+  Result extends TSchema,
+  Body extends TObject = TObject<Record<never, never>>,
+  Query extends TObject = TObject<Record<never, never>>,
+>(definition: Route<M, Path, Body, Query, Result>): Route<M, Path, Body, Query, Result> {
+  return definition;
+}

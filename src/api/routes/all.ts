@@ -1,0 +1,31 @@
+import type { Config } from "../../config.ts";
+import type { Services } from "../../services/services.ts";
+import { apiKeyRoutes } from "./api-keys.ts";
+import { auditLogRoutes } from "./audit-log.ts";
+import { deliveryRoutes } from "./deliveries.ts";
+import { eventTypeRoutes } from "./event-types.ts";
+import { eventRoutes } from "./events.ts";
+import { formatRoutes } from "./formats.ts";
+import { statsRoutes } from "./stats.ts";
+import { webhookActionRoutes } from "./webhook-actions.ts";
+import { webhookRoutes } from "./webhooks.ts";
+import { workspaceRoutes } from "./workspaces.ts";
+
+// The route lists have no written return types: the inferred ones carry each route's path and schemas to clients.
+export function apiRoutes(services: Services, config: Config) {
+  return [
+    ...eventRoutes(services, config),
+    ...webhookRoutes(services),
+    ...webhookActionRoutes(services, config),
+    ...deliveryRoutes(services),
+    ...statsRoutes(services),
+    ...eventTypeRoutes(services, config),
+    ...formatRoutes(services),
+    ...workspaceRoutes(services),
+    ...apiKeyRoutes(services, config),
+    ...auditLogRoutes(services),
+  ] as const;
+}
+
+/** Every route under /v1, for typed clients. */
+export type ApiRoute = ReturnType<typeof apiRoutes>[number];

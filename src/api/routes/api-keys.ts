@@ -1,0 +1,134 @@
+import { type Static, Type } from "@sinclair/typebox";
+import type { Config } from "../../config.ts";
+import { type ApiKey, PERMISSIONS } from "../../core/access.ts";
+import { isoTime, optionalIsoTime } from "../../core/time.ts";
+import type { Services } from "../../services/services.ts";
+import { closed, Deleted, Name, nullable, oneOf, Slug, sample, time } from "../fields.ts";
+import { route } from "../route.ts";
+import { WorkspaceView, workspaceView } from "./workspaces.ts";
+
+const tag = "Keys";
+const KeyId = sample("key_8d1e5a7c3b9f0e2d4c6a8b1f");
+const Permissions = Type.Array(oneOf(PERMISSIONS), {
+  minItems: 1,
+  maxItems: 16,
+  expected: "a list of view, manage and publish",
+});
+
+const KeyView = Type.Object({
+  id: KeyId,
+  name: Name,
+  prefix: sample("hl_4be1c9", "The key's first characters."),
+  admin: Type.Boolean(),
+  workspace_id: nullable(Slug),
+  permissions: Permissions,
+  expires_at: nullable(time()),
+  created_at: time(),
+});
+
+function keyView({ id, name, prefix, workspace, permissions, expiresAt, createdAt }: ApiKey): Static<typeof KeyView> {
+  const scope = { admin: workspace === null, workspace_id: workspace?.id ?? null, permissions: [...permissions] };
+  return { id, name, prefix, ...scope, expires_at: optionalIsoTime(expiresAt), created_at: isoTime(createdAt) };
+}
+
+export function apiKeyRoutes({ apiKeys }: Services, config: Config) {
+  return [
+    route({
+      method: "GET",
+      path: "/v1/me",
+      tag,
+      summary: "Describe the caller's key",
+      access: { portal: true },
+      result: Type.Object({
+        key_id: KeyId,
+        name: Name,
+        admin: Type.Boolean(),
+        portal: Type.Boolean(),
+        workspace_id: Slug,
+        workspace: WorkspaceView,
+        permissions: Permissions,
+        expires_at: nullable(time()),
+      }),
+      handle: ({ caller }) => ({
+        key_id: caller.id,
+        name: caller.name,
+        admin: caller.kind === "admin",
+        portal: caller.kind === "portal",
+        workspace_id: caller.workspace.id,
+        workspace: workspaceView(caller.workspace),
+        permissions: [...caller.permissions],
+        expires_at: optionalIsoTime(caller.expiresAt),
+      }),
+    }),
+    route({
+      method: "POST",
+      path: "/v1/api-keys",
+      tag,
+      summary: "Create an API key",
+      description: "Give `workspace_id` and `permissions`, or `admin: true`. The key is shown only in this result.",
+      access: { admin: true },
+      body: {
+        schema: closed({
+          name: Name,
+          workspace_id: Type.Optional(nullable(Slug)),
+          permissions: Type.Optional(Permissions),
+          admin: Type.Optional(Type.Boolean()),
+          expires_at: Type.Optional(nullable(time())),
+        }),
+        example: { name: "Shop backend", workspace_id: "default", permissions: ["publish"] },
+      },
+      status: 201,
+      result: Type.Object({ ...KeyView.properties, key: sample("hl_4be1c9…") }),
+      async handle({ caller, body }) {
+        const { key, token } = await apiKeys.create(caller, body);
+        return { ...keyView(key), key: token };
+      },
+    }),
+    route({
+      method: "GET",
+      path: "/v1/api-keys",
+      tag,
+      summary: "List API keys",
+      access: { admin: true },
+      query: closed({ workspace_id: Type.Optional(Slug) }),
+      result: Type.Object({ api_keys: Type.Array(KeyView) }),
+      handle: async ({ query }) => ({ api_keys: (await apiKeys.list(query.workspace_id)).map(keyView) }),
+    }),
+    route({
+      method: "DELETE",
+      path: "/v1/api-keys/:id",
+      tag,
+      summary: "Revoke an API key",
+      description: "The portal links that it made stop working too.",
+      access: { admin: true },
+      result: Deleted,
+      async handle({ caller, subject }) {
+        await apiKeys.revoke(caller, subject);
+        return { status: "deleted" as const, id: subject };
+      },
+    }),
+    route({
+      method: "POST",
+      path: "/v1/portal-links",
+      tag,
+      summary: "Create a portal link",
+      description:
+        "It opens the workspace's webhooks and deliveries to a customer. The token is in the URL's fragment.",
+      access: { needs: ["view", "manage"] },
+      body: {
+        schema: closed({
+          expires_in_seconds: Type.Optional(Type.Integer({ minimum: 1, maximum: 86_400, default: 3600 })),
+          read_only: Type.Optional(Type.Boolean()),
+        }),
+        example: { expires_in_seconds: 3600 },
+      },
+      status: 201,
+      result: Type.Object({ url: sample("https://hooks.example.com/#token=hlp_7c1d…"), expires_at: time() }),
+      async handle({ caller, body, request }) {
+        const { token, expiresAt } = await apiKeys.createPortalToken(caller, body);
+        const base = config.PUBLIC_URL ?? URL.parse(request.url)?.origin ?? "";
+        return { url: `${base}/#token=${token}`, expires_at: isoTime(expiresAt) };
+      },
+    }),
+  ] as const;
+}

@@ -1,0 +1,80 @@
+import { type Static, Type } from "@sinclair/typebox";
+import type { Caller } from "../../core/access.ts";
+import { DELIVERY_STATUSES } from "../../core/delivery.ts";
+import { encodeCursor, pageRequest } from "../../core/page.ts";
+import { parseTimeRange } from "../../core/time.ts";
+import type { Services } from "../../services/services.ts";
+import { CURSOR_QUERY, closed, EventId, EventTypeName, NextCursor, oneOf, RANGE_QUERY, text } from "../fields.ts";
+import { route } from "../route.ts";
+import { DeliveryDetailView, DeliveryView, deliveryDetailView, deliveryView } from "./delivery-view.ts";
+
+const tag = "Deliveries";
+const viewers = { needs: ["view"], portal: true } as const;
+
+const FILTERS = {
+  ...CURSOR_QUERY,
+  status: Type.Optional(oneOf(DELIVERY_STATUSES)),
+  event_type: Type.Optional(EventTypeName),
+  event_id: Type.Optional(EventId),
+  ...RANGE_QUERY,
+};
+const LogQuery = closed({ ...FILTERS, webhook_id: Type.Optional(text(1, 64)) });
+const LogPage = Type.Object({ deliveries: Type.Array(DeliveryView), next_cursor: NextCursor });
+
+export function deliveryRoutes({ history, webhooks }: Services) {
+  const list = async (caller: Caller, query: Static<typeof LogQuery>): Promise<Static<typeof LogPage>> => {
+    const page = await history.deliveries(caller, {
+      ...pageRequest(query),
+      ...parseTimeRange(query),
+      webhook: query.webhook_id === undefined ? null : await webhooks.get(caller, query.webhook_id),
+      status: query.status ?? null,
+      eventType: query.event_type ?? null,
+      eventId: query.event_id ?? null,
+    });
+    return { deliveries: page.rows.map(deliveryView), next_cursor: encodeCursor(page.next) };
+  };
+  return [
+    route({
+      method: "GET",
+      path: "/v1/deliveries",
+      tag,
+      summary: "List deliveries, newest first",
+      access: viewers,
+      query: LogQuery,
+      result: LogPage,
+      handle: ({ caller, query }) => list(caller, query),
+    }),
+    route({
+      method: "GET",
+      path: "/v1/webhooks/:id/deliveries",
+      tag,
+      summary: "List one webhook's deliveries, newest first",
+      access: viewers,
+      query: closed(FILTERS),
+      result: LogPage,
+      handle: ({ caller, query, subject }) => list(caller, { ...query, webhook_id: subject }),
+    }),
+    route({
+      method: "GET",
+      path: "/v1/deliveries/:id",
+      tag,
+      summary: "Get a delivery with its attempts and payload",
+      access: viewers,
+      result: DeliveryDetailView,
+      handle: async ({ caller, subject }) => deliveryDetailView(await history.delivery(caller, subject)),
+    }),
+    route({
+      method: "POST",
+      path: "/v1/deliveries/:id/replay",
+      tag,
+      summary: "Send a delivery again",
+      description: "It keeps its event id, its attempt numbers go on, and it gets a fresh retry schedule.",
+      access: { needs: ["manage"], portal: true },
+      body: { schema: closed({}), example: {} },
+      status: 202,
+      result: DeliveryView,
+      conflict: "The delivery is pending or a test, or its webhook is disabled or deleted.",
+      handle: async ({ caller, subject }) => deliveryView(await history.replay(caller, subject)),
+    }),
+  ] as const;
+}

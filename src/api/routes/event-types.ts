@@ -1,0 +1,92 @@
+import { type Static, Type } from "@sinclair/typebox";
+import type { Config } from "../../config.ts";
+import { EVENT_TYPE_STATUSES, type EventType, RawJson } from "../../core/event.ts";
+import type { Services } from "../../services/services.ts";
+import { closed, Deleted, EventTypeName, nullable, oneOf, rawJson, text } from "../fields.ts";
+import { route } from "../route.ts";
+import { validate } from "../validation.ts";
+import { bodyLimit } from "./events.ts";
+
+const tag = "Event types";
+const viewers = { needs: ["view"], portal: true } as const;
+const conflict = "The type is built in.";
+
+const Group = text(1, 100, { examples: ["Orders"] });
+const Status = oneOf(EVENT_TYPE_STATUSES, "A `reserved` type can be subscribed to and tested, not published.");
+
+const FIELDS = {
+  description: nullable(text(0, 4096, { examples: ["An order was paid in full."] })),
+  group: nullable(Group),
+  status: Status,
+  schema: Type.Union([Type.Unsafe<Record<string, unknown>>(Type.Object({})), Type.Boolean(), Type.Null()], {
+    expected: "a JSON Schema, or null",
+    description: "A JSON Schema that `data` must fit.",
+    examples: [{ type: "object", required: ["order_id"] }],
+  }),
+  example: rawJson("What a test of this type sends; `null` for none."),
+};
+
+const EventTypeView = Type.Object({ name: EventTypeName, ...FIELDS, built_in: Type.Boolean() });
+
+function eventTypeView({ builtIn, example, ...type }: EventType): Static<typeof EventTypeView> {
+  return { ...type, example: example ?? RawJson.of(null), built_in: builtIn };
+}
+
+export function eventTypeRoutes({ catalogue }: Services, config: Config) {
+  return [
+    route({
+      method: "GET",
+      path: "/v1/event-types",
+      tag,
+      summary: "List the catalogue",
+      access: viewers,
+      query: closed({ group: Type.Optional(Group), status: Type.Optional(Status) }),
+      result: Type.Object({ event_types: Type.Array(EventTypeView) }),
+      rawResult: true,
+      handle: ({ query }) => ({ event_types: catalogue.list(query).map(eventTypeView) }),
+    }),
+    route({
+      method: "GET",
+      path: "/v1/event-types/:name",
+      tag,
+      summary: "Get an event type",
+      access: viewers,
+      result: EventTypeView,
+      rawResult: true,
+      handle: ({ subject }) => eventTypeView(catalogue.get(subject)),
+    }),
+    route({
+      method: "PUT",
+      path: "/v1/event-types/:name",
+      tag,
+      summary: "Create or replace an event type",
+      description: "All workspaces share the catalogue.",
+      access: { admin: true },
+      body: {
+        schema: Type.Partial(closed(FIELDS)),
+        ignored: ["name", "built_in"],
+        example: { description: "An order was paid in full.", group: "Orders", example: { order_id: 42 } },
+        raw: { name: "example" },
+        maxBytes: bodyLimit(config),
+      },
+      result: EventTypeView,
+      rawResult: true,
+      conflict,
+      handle: async ({ caller, subject, body }) =>
+        eventTypeView(await catalogue.put(caller, validate(EventTypeName, subject, "name"), body)),
+    }),
+    route({
+      method: "DELETE",
+      path: "/v1/event-types/:name",
+      tag,
+      summary: "Delete an event type",
+      access: { admin: true },
+      result: Deleted,
+      conflict,
+      async handle({ caller, subject }) {
+        await catalogue.delete(caller, subject);
+        return { status: "deleted" as const, id: subject };
+      },
+    }),
+  ] as const;
+}

@@ -1,0 +1,171 @@
+import { type Static, Type } from "@sinclair/typebox";
+import type { Config } from "../../config.ts";
+import { invalidField, RequestError } from "../../core/errors.ts";
+import { type EventSummary, RawJson, type Receipt } from "../../core/event.ts";
+import { KIB, MAX_BATCH_BYTES, MAX_BATCH_EVENTS } from "../../core/limits.ts";
+import { encodeCursor, pageRequest } from "../../core/page.ts";
+import { isoTime, optionalIsoTime, parseTimeRange } from "../../core/time.ts";
+import type { Services } from "../../services/services.ts";
+import {
+  CURSOR_QUERY,
+  closed,
+  count,
+  EventId,
+  EventTypeName,
+  LabelMap,
+  NextCursor,
+  nullable,
+  RANGE_QUERY,
+  rawJson,
+  text,
+  time,
+} from "../fields.ts";
+import { route, WithStatus } from "../route.ts";
+import { validate } from "../validation.ts";
+import { DeliveryView, deliveryView } from "./delivery-view.ts";
+
+const tag = "Events";
+const OrderingKey = text(0, 256, {
+  examples: ["order-42"],
+  description: "Ordered webhooks get each key's events in turn.",
+});
+
+const NewEvent = closed({
+  type: EventTypeName,
+  data: rawJson("Any JSON value. Receivers get it byte for byte."),
+  id: Type.Optional(nullable(EventId, "Makes it safe to send the event again. Absent, a UUIDv7 is made.")),
+  labels: Type.Optional(nullable(LabelMap, "A webhook with labels gets only events that carry all of them.")),
+  ordering_key: Type.Optional(nullable(OrderingKey)),
+  deliver_at: Type.Optional(nullable(time("Nothing is sent before this time."))),
+});
+
+const ReceiptView = Type.Object({
+  id: EventId,
+  type: EventTypeName,
+  created_at: time(),
+  deliveries: count(1, "How many webhooks it was queued for."),
+  duplicate: Type.Optional(Type.Boolean({ description: "Present and true if the event had been published before." })),
+});
+
+const EVENT_FIELDS = {
+  id: EventId,
+  type: EventTypeName,
+  created_at: time(),
+  labels: LabelMap,
+  ordering_key: nullable(OrderingKey),
+  deliver_at: nullable(time()),
+};
+const EventView = Type.Object({ ...EVENT_FIELDS, deliveries: count(1) });
+
+function receiptView({ id, type, createdAt, deliveries, duplicate }: Receipt): Static<typeof ReceiptView> {
+  return { id, type, created_at: isoTime(createdAt), deliveries, duplicate: duplicate || undefined };
+}
+
+function eventView(event: EventSummary): Static<typeof EventView> {
+  const { id, type, labels, deliveries } = event;
+  const timing = { ordering_key: event.orderingKey, deliver_at: optionalIsoTime(event.deliverAt) };
+  return { id, type, created_at: isoTime(event.createdAt), labels, ...timing, deliveries };
+}
+
+/** Room for a payload in UTF-16, and for the fields around it. */
+export function bodyLimit(config: Config): number {
+  return 2 * config.MAX_EVENT_BYTES + 64 * KIB;
+}
+
+function idempotencyKey(request: Request): string | undefined {
+  // The IETF draft for this header writes its value in quotes.
+  const key = request.headers.get("idempotency-key")?.replace(/^"(.*)"$/, "$1");
+  return key ? validate(EventId, key, "Idempotency-Key") : undefined;
+}
+
+const EXAMPLE = { type: "order.paid", data: { order_id: 42, total: 19.9 } };
+const conflict = "The id was published before with other content.";
+
+export function eventRoutes({ publishing, history }: Services, config: Config) {
+  return [
+    route({
+      method: "POST",
+      path: "/v1/events",
+      tag,
+      summary: "Publish an event",
+      description: "A 202 means that the event and its deliveries are on disk.",
+      access: { needs: ["publish"] },
+      headers: { "Idempotency-Key": "Does the same as `id`." },
+      body: { schema: NewEvent, example: EXAMPLE, raw: { name: "data" }, maxBytes: bodyLimit(config) },
+      status: 202,
+      result: ReceiptView,
+      otherResults: { 200: "The same event had been published before. This is the first result." },
+      conflict,
+      async handle({ caller, body, request }) {
+        const key = idempotencyKey(request);
+        if (key !== undefined && (body.id ?? key) !== key) {
+          throw invalidField(
+            "id",
+            "differs from the Idempotency-Key header. Give one of them, or the same value in both.",
+          );
+        }
+        const receipt = await publishing.publish(caller.workspace, key === undefined ? body : { ...body, id: key });
+        return receipt.duplicate ? new WithStatus(200, receiptView(receipt)) : receiptView(receipt);
+      },
+    }),
+    route({
+      method: "POST",
+      path: "/v1/events/batch",
+      tag,
+      summary: "Publish several events",
+      description: `Up to ${MAX_BATCH_EVENTS} events and 16 MiB, all or nothing. An error names the index.`,
+      access: { needs: ["publish"] },
+      body: {
+        schema: closed({
+          events: Type.Array(NewEvent, { minItems: 1, expected: `a list of 1 to ${MAX_BATCH_EVENTS} events` }),
+        }),
+        example: { events: [EXAMPLE] },
+        raw: { name: "data", list: "events" },
+        maxBytes: MAX_BATCH_BYTES,
+      },
+      status: 202,
+      result: Type.Object({ events: Type.Array(ReceiptView) }),
+      conflict,
+      async handle({ caller, body, request }) {
+        if (request.headers.get("idempotency-key")) {
+          throw invalidField("Idempotency-Key", "does not go with a batch. Give each event an id instead.");
+        }
+        if (body.events.length > MAX_BATCH_EVENTS) {
+          const message = `events has ${body.events.length} items, and a batch holds ${MAX_BATCH_EVENTS}. Split it up.`;
+          throw new RequestError("too_large", "too_large", message, "events");
+        }
+        return { events: (await publishing.publishBatch(caller.workspace, body.events)).map(receiptView) };
+      },
+    }),
+    route({
+      method: "GET",
+      path: "/v1/events",
+      tag,
+      summary: "List events, newest first",
+      access: { needs: ["view"] },
+      query: closed({ ...CURSOR_QUERY, ...RANGE_QUERY }),
+      result: Type.Object({ events: Type.Array(EventView), next_cursor: NextCursor }),
+      async handle({ caller, query }) {
+        const page = await history.events(caller, { ...pageRequest(query), ...parseTimeRange(query) });
+        return { events: page.rows.map(eventView), next_cursor: encodeCursor(page.next) };
+      },
+    }),
+    route({
+      method: "GET",
+      path: "/v1/events/:id",
+      tag,
+      summary: "Get an event with its data and deliveries",
+      access: { needs: ["view"] },
+      result: Type.Object({
+        ...EVENT_FIELDS,
+        data: rawJson("Exactly as published."),
+        deliveries: Type.Array(DeliveryView),
+      }),
+      rawResult: true,
+      async handle({ caller, subject }) {
+        const { event, data, deliveries } = await history.event(caller, subject);
+        return { ...eventView(event), data: RawJson.parse(data), deliveries: deliveries.map(deliveryView) };
+      },
+    }),
+  ] as const;
+}

@@ -1,0 +1,135 @@
+import { type Static, Type } from "@sinclair/typebox";
+import type { Format } from "../../core/format.ts";
+import { HEADER_VALUE_PATTERN } from "../../core/headers.ts";
+import { effectivePolicy } from "../../core/policy.ts";
+import { STANDARD_FORMAT } from "../../formats/built-in.ts";
+import type { Services } from "../../services/services.ts";
+import {
+  closed,
+  Deleted,
+  EventTypeName,
+  headerMap,
+  nullable,
+  oneOf,
+  POLICY_FIELDS,
+  PolicyOverrides,
+  Slug,
+  stringMap,
+  text,
+} from "../fields.ts";
+import { route } from "../route.ts";
+import { validate } from "../validation.ts";
+
+const tag = "Formats";
+const viewers = { needs: ["view"], portal: true } as const;
+
+const Content = text(1, 1024, {
+  description: "What is signed with HMAC-SHA256.",
+  examples: [STANDARD_FORMAT.signature.content],
+});
+
+const SIGNATURE_OPTIONS = {
+  encoding: oneOf(["hex", "base64"], "Of the digest. `hex` by default."),
+  key: oneOf(["utf8", "whsec_base64"], "How the secret becomes the key. `utf8` by default."),
+  append_previous: nullable(
+    text(1, 256, {
+      pattern: HEADER_VALUE_PATTERN,
+      expected: "a template of printable ASCII",
+      examples: [" v1,{{signature}}"],
+    }),
+    "Added to the signature header during a rotation. With `null`, the old signature gets a `-Previous` header.",
+  ),
+};
+
+const TEMPLATES = {
+  body: text(1, 8192, { description: "A JSON template.", examples: [STANDARD_FORMAT.body] }),
+  headers: headerMap("Header templates. One of them places `{{signature}}`.", STANDARD_FORMAT.headers),
+};
+
+const OPTIONS = {
+  description: text(0, 1024, { examples: [STANDARD_FORMAT.description] }),
+  renamed_events: stringMap("^.{1,255}$", EventTypeName, {
+    maxProperties: 32,
+    expectedKey: "the name of a built-in event",
+    description: "Other names for built-in events.",
+  }),
+  policy: PolicyOverrides,
+};
+
+const FormatInput = closed({
+  ...TEMPLATES,
+  signature: closed({ content: Content, ...Type.Partial(Type.Object(SIGNATURE_OPTIONS)).properties }),
+  ...Type.Partial(Type.Object(OPTIONS)).properties,
+});
+
+const FormatView = Type.Object({
+  name: Slug,
+  built_in: Type.Boolean(),
+  default: Type.Boolean({ description: "New webhooks get this format." }),
+  ...TEMPLATES,
+  signature: Type.Object({ content: Content, ...SIGNATURE_OPTIONS }),
+  ...OPTIONS,
+  effective_policy: Type.Object(POLICY_FIELDS),
+});
+
+const EXAMPLE = {
+  body: "{{data}}",
+  headers: { "X-Event": "{{type}}", "X-Signature": "sha256={{signature}}" },
+  signature: { content: "{{body}}" },
+};
+
+export function formatRoutes({ formats }: Services) {
+  const view = ({ name, builtIn, record }: Format): Static<typeof FormatView> => ({
+    name,
+    built_in: builtIn,
+    default: name === formats.defaultFormat,
+    ...record,
+    effective_policy: effectivePolicy(record.policy, {}),
+  });
+  return [
+    route({
+      method: "GET",
+      path: "/v1/formats",
+      tag,
+      summary: "List formats",
+      access: viewers,
+      result: Type.Object({ formats: Type.Array(FormatView) }),
+      handle: async () => ({ formats: (await formats.list()).map(view) }),
+    }),
+    route({
+      method: "GET",
+      path: "/v1/formats/:name",
+      tag,
+      summary: "Get a format",
+      access: viewers,
+      result: FormatView,
+      handle: ({ subject }) => view(formats.get(subject)),
+    }),
+    route({
+      method: "PUT",
+      path: "/v1/formats/:name",
+      tag,
+      summary: "Create or replace a custom format",
+      description: "All workspaces share the formats. Webhooks that use this one follow it from their next attempt on.",
+      access: { admin: true },
+      body: { schema: FormatInput, ignored: ["name", "built_in", "default", "effective_policy"], example: EXAMPLE },
+      result: FormatView,
+      conflict: "The format is built in.",
+      handle: async ({ caller, subject, body }) =>
+        view(await formats.put(caller, validate(Slug, subject, "name"), body)),
+    }),
+    route({
+      method: "DELETE",
+      path: "/v1/formats/:name",
+      tag,
+      summary: "Delete a custom format",
+      access: { admin: true },
+      result: Deleted,
+      conflict: "The format is built in, or in use.",
+      async handle({ caller, subject }) {
+        await formats.delete(caller, subject);
+        return { status: "deleted" as const, id: subject };
+      },
+    }),
+  ] as const;
+}

@@ -1,0 +1,164 @@
+import { type Static, Type } from "@sinclair/typebox";
+import { EMAIL_PATTERN } from "../../core/email-address.ts";
+import { isoTime, optionalIsoTime } from "../../core/time.ts";
+import { MAX_CONCURRENCY, WEBHOOK_STATUSES, type Webhook, webhookStatus } from "../../core/webhook.ts";
+import { maskAuth, maskHeaders } from "../../services/webhook-credentials.ts";
+import {
+  closed,
+  count,
+  headerMap,
+  LabelMap,
+  Name,
+  nullable,
+  oneOf,
+  POLICY_FIELDS,
+  PolicyOverrides,
+  Slug,
+  Subscription,
+  sample,
+  text,
+  time,
+} from "../fields.ts";
+import { WebhookId } from "./delivery-view.ts";
+
+const Url = text(1, 2048, { code: "invalid_url", examples: ["https://example.com/webhooks"] });
+
+export const Secret = text(16, 256, {
+  examples: ["whsec_MfKQ9r8GKYqrTwjUPD8ILPZIo2LaLaSwMfKQ9r8GKYo="],
+  description: "Signs deliveries. Only create and rotate return it.",
+});
+
+const Auth = Type.Union(
+  [
+    closed({
+      type: oneOf(["oauth2"]),
+      token_url: Url,
+      client_id: text(1, 1024),
+      client_secret: text(1, 4096),
+      scope: Type.Optional(text(0, 2048)),
+      audience: Type.Optional(text(0, 2048)),
+      client_auth: Type.Optional(
+        oneOf(["basic", "body"], "How the client id and secret are sent. `basic` by default."),
+      ),
+    }),
+    closed({
+      type: oneOf(["client_certificate"]),
+      certificate: text(1, 32_768, { description: "PEM, with its chain." }),
+      private_key: text(1, 16_384, { description: "PEM, without a passphrase." }),
+    }),
+    Type.Null(),
+  ],
+  {
+    expected: 'null, or an object whose type is "oauth2" or "client_certificate"',
+    description: "For receivers that ask for a token or a client certificate. Its secret is masked when read.",
+    examples: [null],
+  },
+);
+
+const Events = Type.Array(Subscription, {
+  maxItems: 1000,
+  description: "Exact types, prefixes such as `call.*`, or `*`.",
+});
+const Headers = headerMap("Extra request headers. Values are masked when read.", { "X-Api-Key": "********" });
+const Concurrency = Type.Integer({
+  minimum: 1,
+  maximum: MAX_CONCURRENCY,
+  examples: [64],
+  description: "Requests at once.",
+});
+const AlertEmail = text(0, 254, {
+  pattern: `^(${EMAIL_PATTERN})?$`,
+  expected: "one mail address, such as ops@example.com",
+  examples: ["ops@example.com"],
+});
+const Filter = Type.Unsafe<Record<string, unknown>>(
+  Type.Object({}, { description: "Conditions on `data`, by dotted path.", examples: [{ total: { $gte: 100 } }] }),
+);
+
+/** What reads back as it was set. */
+const SETTINGS = {
+  url: Url,
+  events: Events,
+  name: nullable(Name),
+  alert_email: nullable(AlertEmail, 'Where alerts go. `null` or "" clears it.'),
+  enabled: Type.Boolean({ examples: [true] }),
+  format: text(1, 64, { examples: ["standard"] }),
+  filter: nullable(Filter),
+  ordered: Type.Boolean({ description: "Events with the same `ordering_key` arrive one at a time, in publish order." }),
+  rate_limit: nullable(Type.Number({ minimum: 0.001, maximum: 100_000, examples: [50] }), "Requests a second."),
+  auth: Auth,
+};
+
+export const WebhookChanges = Type.Partial(
+  closed({
+    ...SETTINGS,
+    secret: Secret,
+    policy: nullable(PolicyOverrides, "Overrides of the format's policy."),
+    headers: nullable(Headers),
+    labels: nullable(LabelMap, "Only events that carry all of these match."),
+    max_concurrency: nullable(Concurrency),
+  }),
+);
+
+export const NewWebhook = closed({ ...WebhookChanges.properties, url: Url, events: Events });
+
+const READ_ONLY = {
+  id: WebhookId,
+  workspace_id: Slug,
+  status: oneOf(WEBHOOK_STATUSES),
+  disabled_reason: Type.Union([oneOf(["manual", "gone", "failures"]), Type.Null()], { examples: [null] }),
+  effective_policy: Type.Object(POLICY_FIELDS),
+  consecutive_failures: count(0),
+  last_delivery_at: nullable(time("When the last attempt started.")),
+  last_status_code: nullable(count(200)),
+  backlog: count(0, "Its pending deliveries."),
+  breaker_open: Type.Boolean({ description: "Only probes are sent until the receiver answers again." }),
+  recovery: nullable(
+    Type.Object({ total: count(500), remaining: count(120) }),
+    "Until each recovered delivery has ended.",
+  ),
+  created_at: time(),
+  updated_at: time(),
+};
+
+export const READ_ONLY_FIELDS = Object.keys(READ_ONLY);
+
+export const WebhookView = Type.Object({
+  ...READ_ONLY,
+  ...SETTINGS,
+  policy: PolicyOverrides,
+  headers: Headers,
+  labels: LabelMap,
+  max_concurrency: Concurrency,
+});
+
+export const RotationView = Type.Object({
+  id: WebhookId,
+  secret: Secret,
+  message: sample("The new secret signs from now on."),
+  grace_ends_at: nullable(time("When the old secret stops signing.")),
+});
+
+export function webhookView(webhook: Webhook): Static<typeof WebhookView> {
+  const { public_only: _, ...settings } = webhook.settings;
+  const { health, credentials, policy } = webhook;
+  return {
+    id: webhook.id,
+    workspace_id: webhook.workspace.id,
+    ...settings,
+    headers: maskHeaders(credentials.headers),
+    auth: maskAuth(credentials.auth),
+    effective_policy: policy,
+    enabled: webhook.disabledReason === null,
+    status: webhookStatus(webhook),
+    disabled_reason: webhook.disabledReason,
+    consecutive_failures: health.consecutiveFailures,
+    last_delivery_at: optionalIsoTime(webhook.lastAttemptAt),
+    last_status_code: webhook.lastStatusCode,
+    backlog: webhook.backlog,
+    breaker_open: policy.circuit_breaker && health.breakerOpenedAt !== null && webhook.disabledReason === null,
+    recovery: webhook.recovery,
+    created_at: isoTime(webhook.createdAt),
+    updated_at: isoTime(webhook.updatedAt),
+  };
+}

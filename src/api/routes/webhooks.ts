@@ -1,0 +1,110 @@
+import { Type } from "@sinclair/typebox";
+import type { Labels } from "../../core/event.ts";
+import { DEFAULT_PAGE_ROWS } from "../../core/limits.ts";
+import { WEBHOOK_STATUSES } from "../../core/webhook.ts";
+import type { Services } from "../../services/services.ts";
+import { closed, count, Deleted, oneOf, PageSize, text } from "../fields.ts";
+import { route } from "../route.ts";
+import { WebhookId } from "./delivery-view.ts";
+import { NewWebhook, READ_ONLY_FIELDS, Secret, WebhookChanges, WebhookView, webhookView } from "./webhook-view.ts";
+
+const tag = "Webhooks";
+const viewers = { needs: ["view"], portal: true } as const;
+const managers = { needs: ["manage"], portal: true } as const;
+
+const LabelCondition = text(2, 641, { pattern: "^[^:]+:", expected: "a label's name and value, such as region:eu" });
+
+function toLabels(condition: string): Labels {
+  const colon = condition.indexOf(":");
+  return { [condition.slice(0, colon)]: condition.slice(colon + 1) };
+}
+
+export function webhookRoutes({ webhooks }: Services) {
+  return [
+    route({
+      method: "POST",
+      path: "/v1/webhooks",
+      tag,
+      summary: "Create a webhook",
+      description: "The result holds the signing secret, which is not shown again.",
+      access: managers,
+      body: {
+        schema: NewWebhook,
+        ignored: READ_ONLY_FIELDS,
+        example: { url: "https://example.com/webhooks", events: ["order.*"] },
+      },
+      status: 201,
+      result: Type.Object({ ...WebhookView.properties, secret: Secret }),
+      conflict: "The workspace has its limit of webhooks.",
+      async handle({ caller, body }) {
+        const webhook = await webhooks.create(caller, body);
+        return { ...webhookView(webhook), secret: webhook.credentials.secret };
+      },
+    }),
+    route({
+      method: "GET",
+      path: "/v1/webhooks",
+      tag,
+      summary: "List webhooks, oldest first",
+      access: viewers,
+      query: closed({
+        limit: Type.Optional(PageSize),
+        offset: Type.Optional(Type.Integer({ minimum: 0, maximum: 1e9, default: 0 })),
+        status: Type.Optional(oneOf(WEBHOOK_STATUSES)),
+        label: Type.Optional(
+          Type.Array(LabelCondition, { maxItems: 32, description: "`name:value`. Give it again to ask for several." }),
+        ),
+      }),
+      result: Type.Object({
+        webhooks: Type.Array(WebhookView),
+        total: count(1),
+        offset: count(0),
+        limit: count(DEFAULT_PAGE_ROWS),
+      }),
+      async handle({ caller, query: { limit = DEFAULT_PAGE_ROWS, offset = 0, status, label = [] } }) {
+        const all = await webhooks.list(caller, status, label.map(toLabels));
+        return { webhooks: all.slice(offset, offset + limit).map(webhookView), total: all.length, offset, limit };
+      },
+    }),
+    route({
+      method: "GET",
+      path: "/v1/webhooks/:id",
+      tag,
+      summary: "Get a webhook",
+      access: viewers,
+      result: WebhookView,
+      handle: async ({ caller, subject }) => webhookView(await webhooks.get(caller, subject)),
+    }),
+    route({
+      method: "PATCH",
+      path: "/v1/webhooks/:id",
+      tag,
+      summary: "Change a webhook",
+      description:
+        "Only the given fields change, and a map or list is replaced whole. A masked value means unchanged, and read-only fields are ignored. Moving `url` or a token URL to another origin needs `headers` and `auth` to be given again or cleared.",
+      access: managers,
+      body: { schema: WebhookChanges, ignored: READ_ONLY_FIELDS, example: { events: ["order.*", "refund.created"] } },
+      result: Type.Object({ status: oneOf(["updated"]), id: WebhookId, webhook: WebhookView }),
+      async handle({ caller, subject, body }) {
+        return {
+          status: "updated" as const,
+          id: subject,
+          webhook: webhookView(await webhooks.update(caller, subject, body)),
+        };
+      },
+    }),
+    route({
+      method: "DELETE",
+      path: "/v1/webhooks/:id",
+      tag,
+      summary: "Delete a webhook",
+      description: "Its queued deliveries are skipped. Its log stays for the retention period.",
+      access: managers,
+      result: Deleted,
+      async handle({ caller, subject }) {
+        await webhooks.delete(caller, subject);
+        return { status: "deleted" as const, id: subject };
+      },
+    }),
+  ] as const;
+}

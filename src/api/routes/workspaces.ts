@@ -1,0 +1,79 @@
+import { type Static, Type } from "@sinclair/typebox";
+import type { Workspace } from "../../core/access.ts";
+import { isoTime } from "../../core/time.ts";
+import type { Services } from "../../services/services.ts";
+import { closed, Deleted, Name, Slug, time } from "../fields.ts";
+import { route } from "../route.ts";
+
+const tag = "Workspaces";
+const access = { admin: true } as const;
+
+const SETTINGS = {
+  name: Name,
+  allow_private: Type.Boolean({ description: "Whether `HOOKLINE_ALLOW_HOSTS` holds in this workspace." }),
+};
+
+export const WorkspaceView = Type.Object({ id: Slug, ...SETTINGS, created_at: time() });
+
+export function workspaceView({ id, name, allowPrivate, createdAt }: Workspace): Static<typeof WorkspaceView> {
+  return { id, name, allow_private: allowPrivate, created_at: isoTime(createdAt) };
+}
+
+export function workspaceRoutes({ workspaces }: Services) {
+  return [
+    route({
+      method: "POST",
+      path: "/v1/workspaces",
+      tag,
+      summary: "Create a workspace",
+      access,
+      body: { schema: Type.Partial(closed({ id: Slug, ...SETTINGS })), example: { id: "acme", name: "Acme" } },
+      status: 201,
+      result: WorkspaceView,
+      conflict: "The id is taken.",
+      handle: async ({ caller, body }) => workspaceView(await workspaces.create(caller, body)),
+    }),
+    route({
+      method: "GET",
+      path: "/v1/workspaces",
+      tag,
+      summary: "List workspaces",
+      access,
+      result: Type.Object({ workspaces: Type.Array(WorkspaceView) }),
+      handle: async () => ({ workspaces: (await workspaces.list()).map(workspaceView) }),
+    }),
+    route({
+      method: "GET",
+      path: "/v1/workspaces/:id",
+      tag,
+      summary: "Get a workspace",
+      access,
+      result: WorkspaceView,
+      handle: ({ subject }) => workspaceView(workspaces.get(subject)),
+    }),
+    route({
+      method: "PATCH",
+      path: "/v1/workspaces/:id",
+      tag,
+      summary: "Change a workspace",
+      access,
+      body: { schema: Type.Partial(closed(SETTINGS)), ignored: ["id", "created_at"], example: { allow_private: true } },
+      result: WorkspaceView,
+      handle: async ({ caller, subject, body }) => workspaceView(await workspaces.update(caller, subject, body)),
+    }),
+    route({
+      method: "DELETE",
+      path: "/v1/workspaces/:id",
+      tag,
+      summary: "Delete a workspace",
+      description: "Its keys, webhooks, events and deliveries go with it.",
+      access,
+      result: Deleted,
+      conflict: "It is the default workspace.",
+      async handle({ caller, subject }) {
+        await workspaces.delete(caller, subject);
+        return { status: "deleted" as const, id: subject };
+      },
+    }),
+  ] as const;
+}

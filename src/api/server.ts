@@ -1,0 +1,105 @@
+import { Elysia } from "elysia";
+import type { Config } from "../config.ts";
+import { codeOf, messageOf, OperatorError, quote, RequestError } from "../core/errors.ts";
+import type { Logger } from "../core/logger.ts";
+import { hostAndPort } from "../egress/target.ts";
+import type { Services } from "../services/services.ts";
+import { dashboardFiles } from "./dashboard-files.ts";
+import { Dispatch } from "./dispatch.ts";
+import { localUrl } from "./local-url.ts";
+import { operation } from "./openapi.ts";
+import { type OperationsParts, operationsRoutes } from "./operations.ts";
+import { errorResponse } from "./responses.ts";
+import type { Route } from "./route.ts";
+import { apiRoutes } from "./routes/all.ts";
+import { swaggerPages } from "./swagger-page.ts";
+
+/** Longer than the longest test delivery, which keeps its request waiting. */
+const IDLE_SECONDS = 90;
+
+export interface ApiServer {
+  port: number;
+  /** Where this machine reaches it. */
+  url: string;
+  /** Takes no more requests, and resolves when those under way are answered. */
+  drain(): Promise<void>;
+  close(): Promise<void>;
+}
+
+export type ServerParts = { config: Config; services: Services; log: Logger } & Pick<
+  OperationsParts,
+  "problem" | "metrics"
+>;
+
+function noSuchRoute(request: Request): RequestError {
+  const asked = quote(`${request.method} ${URL.parse(request.url)?.pathname ?? ""}`);
+  return new RequestError(
+    "not_found",
+    "unknown_route",
+    `There is no route ${asked}. The routes are listed at /swagger.`,
+  );
+}
+
+function cannotListen(error: unknown, { HOST, PORT }: Config): OperatorError {
+  const where = hostAndPort(HOST, PORT);
+  if (/SSL|TLS|PEM|KEY/i.test(codeOf(error) + messageOf(error))) {
+    return new OperatorError(
+      `HOOKLINE_TLS_KEY_FILE must hold the PEM key of HOOKLINE_TLS_CERT_FILE (${messageOf(error)}).`,
+    );
+  }
+  return new OperatorError(
+    `Hookline cannot listen on ${where} (${codeOf(error) || messageOf(error)}). Is another server using it? Check HOOKLINE_HOST and HOOKLINE_PORT.`,
+  );
+}
+
+export function startServer({ config, services, log, problem, metrics }: ServerParts): ApiServer {
+  const { authentication } = services;
+  const dispatch = new Dispatch(authentication, log);
+  const app = new Elysia();
+  app.onError(({ code, error, request }) => errorResponse(code === "NOT_FOUND" ? noSuchRoute(request) : error, log));
+  const routes: readonly Route[] = apiRoutes(services, config);
+  for (const route of routes) {
+    const options = { parse: "none", detail: operation(route) } as const;
+    if (route.path.includes(":")) {
+      app.route(
+        route.method,
+        route.path,
+        ({ request, params }) => dispatch.run(route, request, Object.values<string | null>(params)[0] ?? ""),
+        options,
+      );
+    } else {
+      app.route(route.method, route.path, ({ request }) => dispatch.run(route, request, ""), options);
+    }
+  }
+  app.use(operationsRoutes({ authentication, log, metricsToken: config.METRICS_TOKEN, problem, metrics }));
+  app.use(swaggerPages());
+  app.use(dashboardFiles(config.PORTAL_ORIGINS));
+
+  const { TLS_CERT_FILE: cert, TLS_KEY_FILE: key } = config;
+  try {
+    app.listen({
+      hostname: config.HOST,
+      port: config.PORT,
+      // Elysia's default would let a second server share the port without a word.
+      reusePort: false,
+      development: false,
+      idleTimeout: IDLE_SECONDS,
+      // Each route has its own limit. Bun's would answer without a message.
+      maxRequestBodySize: Number.MAX_SAFE_INTEGER,
+      ...(cert !== null && key !== null && { tls: { cert, key } }),
+    });
+  } catch (error) {
+    throw cannotListen(error, config);
+  }
+  const { server } = app;
+  const port = server?.port ?? config.PORT;
+  return {
+    port,
+    url: localUrl(config, port),
+    async drain() {
+      dispatch.stopping = true;
+      await server?.stop();
+    },
+    close: async () => server?.stop(true),
+  };
+}

@@ -1,0 +1,147 @@
+import { isIP } from "node:net";
+import type { Mailer } from "./alerts/mailer.ts";
+import { mailerFor } from "./alerts/mailer.ts";
+import { Postman } from "./alerts/postman.ts";
+import { type ApiServer, startServer } from "./api/server.ts";
+import type { Config } from "./config.ts";
+import { SYSTEM_ACTOR } from "./core/access.ts";
+import { type Clock, SECOND, waitAtMost } from "./core/clock.ts";
+import { RequestError } from "./core/errors.ts";
+import type { Logger } from "./core/logger.ts";
+import { Worker } from "./core/worker.ts";
+import { Scheduler } from "./delivery/scheduler.ts";
+import { Sender } from "./delivery/sender.ts";
+import type { Resolve } from "./egress/address-policy.ts";
+import { type Dial, systemDial } from "./egress/dialler.ts";
+import { Egress } from "./egress/egress.ts";
+import { systemResolve } from "./egress/resolver.ts";
+import { socketAllowance } from "./egress/socket-allowance.ts";
+import { BUILT_IN_FORMATS } from "./formats/built-in.ts";
+import { createServices, type Services } from "./services/services.ts";
+import { databaseBytes } from "./store/data-folder.ts";
+import { openStore, type Store } from "./store/store.ts";
+import { Metrics } from "./upkeep/metrics.ts";
+import { startUpkeep } from "./upkeep/upkeep.ts";
+
+/** Short of the ten seconds after which Docker kills a container. */
+const GRACE_MS = 8 * SECOND;
+
+/** The outside world. Tests pass their own; the rest default to the real thing. */
+export interface Surroundings {
+  clock: Clock;
+  log: Logger;
+  resolve?: Resolve;
+  dial?: Dial;
+  mailer?: Mailer;
+  random?: () => number;
+}
+
+export interface Appliance {
+  url: string;
+  /** The admin key, if this start had to make one. It cannot be read again. */
+  newAdminKey: string | null;
+  /** There was no database before this start. */
+  firstStart: boolean;
+  store: Store;
+  /** `sending` attempts wait for a receiver. While `busy`, some part has work to do right now. */
+  activity(): { sending: number; busy: boolean };
+  /** Stops intake, then gives running requests and attempts `graceMs` to end. */
+  stop(graceMs?: number): Promise<void>;
+}
+
+export function createEgress(
+  config: Config,
+  { clock, resolve = systemResolve, dial = systemDial }: Omit<Surroundings, "log">,
+): Egress {
+  return new Egress({
+    clock,
+    resolve,
+    dial,
+    allowList: config.ALLOW_HOSTS,
+    extraCa: config.CA_FILE,
+    proxy: config.PROXY_URL,
+    proxyResolves: config.PROXY_RESOLVES,
+    maxIdleConnections: socketAllowance().idle,
+  });
+}
+
+/** Tells the address policy where the API listens. */
+export async function protectOwnAddress(
+  egress: Egress,
+  host: string,
+  port: number,
+  resolve = systemResolve,
+): Promise<void> {
+  egress.policy.listeningOn(isIP(host) === 0 ? await resolve(host).catch(() => ["0.0.0.0"]) : [host], port);
+}
+
+async function ensureAdminKey(config: Config, { apiKeys }: Services): Promise<string | null> {
+  if (config.ADMIN_KEY !== null || (await apiKeys.list(undefined)).some((key) => key.workspace === null)) return null;
+  return (await apiKeys.create(SYSTEM_ACTOR, { name: "First admin key", admin: true })).token;
+}
+
+/** Wires the parts together and starts them. */
+export async function startAppliance(config: Config, surroundings: Surroundings): Promise<Appliance> {
+  const { clock, log, random = Math.random, mailer = mailerFor(config) } = surroundings;
+  const { DATA_DIR: dataDir, ENCRYPTION_KEY: encryptionKey } = config;
+  const firstStart = databaseBytes(dataDir) === 0;
+  const store = openStore({ dataDir, encryptionKey, builtInFormats: BUILT_IN_FORMATS, clock, log, random });
+  const egress = createEgress(config, surroundings);
+  const sender = new Sender(egress, clock);
+  const postman = new Postman({
+    outbox: store.alerts,
+    mailer,
+    log,
+    fallbackAddress: config.ALERT_EMAIL,
+    publicUrl: config.PUBLIC_URL,
+  });
+  const mail = new Worker("Sending alerts", clock, log, postman.step);
+  const metrics = new Metrics({ store, dataDir, mails: postman.counts, sending: () => scheduler.activity().sending });
+  const maxSockets = socketAllowance().active;
+  const scheduler: Scheduler = new Scheduler({ store, sender, clock, log, maxSockets, onAttempt: metrics.noteAttempt });
+  const problem = (): RequestError | null => {
+    const stalled = "The scheduler has stalled, and deliveries are not going out. Check the log, and restart Hookline.";
+    return (
+      store.writeFailure() ?? (scheduler.stalled ? new RequestError("unavailable", "scheduler_stalled", stalled) : null)
+    );
+  };
+
+  let server: ApiServer | undefined;
+  let newAdminKey: string | null;
+  try {
+    const services = await createServices(config, { store, egress, sender, clock });
+    server = startServer({ config, services, log, problem, metrics: () => metrics.render() });
+    await protectOwnAddress(egress, config.HOST, server.port, surroundings.resolve);
+    await scheduler.start();
+    newAdminKey = await ensureAdminKey(config, services);
+  } catch (error) {
+    await Promise.all([server?.close(), scheduler.stop(0)]);
+    egress.close();
+    await store.close();
+    throw error;
+  }
+  const upkeep = startUpkeep({ config, store, clock, log, metrics });
+  store.signals.alertQueued = mail.wake;
+  mail.wake();
+
+  const { url, drain, close } = server;
+  return {
+    url,
+    newAdminKey,
+    firstStart,
+    store,
+    activity() {
+      const { sending, busy } = scheduler.activity();
+      return { sending, busy: busy || upkeep.busy || mail.busy };
+    },
+    async stop(graceMs = GRACE_MS) {
+      await Promise.all([
+        scheduler.stop(graceMs),
+        waitAtMost(clock, graceMs, Promise.all([drain(), upkeep.stop(), mail.stop()])),
+      ]);
+      egress.close();
+      await store.close();
+      await close();
+    },
+  };
+}

@@ -1,0 +1,44 @@
+import { startAppliance } from "../appliance.ts";
+import { unknownSettings } from "../config.ts";
+import { systemClock } from "../core/clock.ts";
+import { createLogger } from "../log.ts";
+import { VERSION } from "../version.ts";
+import { ADDRESS_FLAGS, type Command, DATA_DIR_FLAG, untilSignalled } from "./command.ts";
+
+function welcome(url: string, key: string | null): string {
+  const keyLines = key === null ? "" : `\nAdmin key, shown only this once:\n\n  export HOOKLINE_API_KEY=${key}\n`;
+  return `
+Hookline ${VERSION} is listening on ${url}
+The dashboard is there, and the API's reference is at ${url}/swagger
+${keyLines}
+Try it:
+
+  curl ${url}/v1/events -H "Authorization: Bearer $HOOKLINE_${key === null ? "ADMIN" : "API"}_KEY" -d '{"type":"hello.world","data":{"n":1}}'
+`;
+}
+
+export const serve: Command = {
+  description: "Runs the server. Settings come from flags, HOOKLINE_ variables and .env, in that order of priority.",
+  flags: {
+    ...ADDRESS_FLAGS,
+    ...DATA_DIR_FLAG,
+    "allow-hosts": { value: "LIST", setting: "ALLOW_HOSTS", help: "Private hosts and ranges that may receive" },
+    "ca-file": { value: "FILE", setting: "CA_FILE", help: "Certificates to trust besides the public roots" },
+    "public-url": { value: "URL", setting: "PUBLIC_URL", help: "Where people reach Hookline, for links" },
+  },
+  async run({ config: readConfig, environment }) {
+    const signalled = untilSignalled();
+    const config = readConfig();
+    // A log that nobody reads any more, or that has filled its disk, must not end the server.
+    for (const stream of [process.stdout, process.stderr]) stream.on("error", () => {});
+    const log = createLogger(process.stderr, systemClock);
+    for (const name of unknownSettings(environment())) log.warn("An unknown setting is ignored", { name });
+    const { url, newAdminKey, firstStart, stop } = await startAppliance(config, { clock: systemClock, log });
+    if (newAdminKey !== null || firstStart) process.stdout.write(`${welcome(url, newAdminKey)}\n`);
+    log.info("Hookline is listening", { url, version: VERSION, data: config.DATA_DIR });
+    log.info("Hookline is stopping", { signal: await signalled });
+    await stop();
+    log.info("Hookline has stopped");
+    return 0;
+  },
+};

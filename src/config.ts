@@ -1,0 +1,222 @@
+import { X509Certificate } from "node:crypto";
+import { existsSync, readFileSync, statSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { parseEnv } from "node:util";
+import { Cron } from "croner";
+import { isEmailAddress } from "./core/email-address.ts";
+import { codeOf, messageOf, OperatorError, quote } from "./core/errors.ts";
+import { MAX_BATCH_BYTES, MIB } from "./core/limits.ts";
+import { toUtf8 } from "./core/text-encoding.ts";
+import { AllowList } from "./egress/allow-list.ts";
+
+const PREFIX = "HOOKLINE_";
+
+export type Environment = Record<string, string | undefined>;
+
+/** Reads a value, or throws an error that says what it must be. */
+type Parse<T> = (text: string) => T;
+
+interface Setting<T> {
+  parse: Parse<T>;
+  /** The default, as an operator would write it. */
+  fallback?: string;
+  /** A secret has a `_FILE` twin, and its value is never shown. */
+  secret?: true;
+}
+
+function must(holds: boolean, requirement: string): void {
+  if (!holds) throw new Error(`it must be ${requirement}`);
+}
+
+function readText(path: string): string {
+  try {
+    return Buffer.from(toUtf8(readFileSync(path), null)).toString();
+  } catch (error) {
+    const code = codeOf(error);
+    throw new Error(`the file ${path} cannot be read (${/^E[A-Z]+$/.test(code) ? code : messageOf(error)})`);
+  }
+}
+
+const anyText: Parse<string> = (text) => text;
+
+const integer =
+  (least: number, most: number): Parse<number> =>
+  (text) => {
+    must(
+      /^\d+$/.test(text) && Number(text) >= least && Number(text) <= most,
+      `a whole number from ${least} to ${most}`,
+    );
+    return Number(text);
+  };
+
+const days: Parse<number> = (text) => {
+  must(/^\d*\.?\d+$/.test(text) && Number(text) > 0 && Number(text) <= 36_500, "a number of days above 0, up to 36500");
+  return Number(text);
+};
+
+const size: Parse<number> = (text) => {
+  const [, digits, unit = ""] = /^(\d+) ?(?:([km])i?b?|b)?$/i.exec(text) ?? [];
+  const bytes = Number(digits) * 1024 ** ["", "k", "m"].indexOf(unit.toLowerCase());
+  must(bytes >= 1 && bytes <= MAX_BATCH_BYTES, `a size up to ${MAX_BATCH_BYTES / MIB}MiB, such as 262144 or 256KiB`);
+  return bytes;
+};
+
+const onOff: Parse<boolean> = (text) => {
+  must(/^(1|true|yes|on|0|false|no|off)$/i.test(text), "true or false");
+  return /^(1|true|yes|on)$/i.test(text);
+};
+
+const token =
+  (least: number): Parse<string> =>
+  (text) => {
+    must(text.length >= least, `at least ${least} characters long`);
+    must(/^[\x21-\x7e]+$/.test(text), "printable ASCII without spaces, as it travels in a header");
+    return text;
+  };
+
+const passphrase: Parse<string> = (text) => {
+  must(text.length >= 24, 'at least 24 characters long; "openssl rand -base64 32" makes a good one');
+  return text;
+};
+
+const url =
+  (...schemes: string[]): Parse<URL> =>
+  (text) => {
+    const parsed = URL.parse(text);
+    const form = `a URL that starts with ${schemes.map((scheme) => `${scheme}://`).join(" or ")}`;
+    must(parsed !== null && schemes.includes(parsed.protocol.slice(0, -1)) && parsed.hostname !== "", form);
+    must(!/%(?![0-9a-f]{2})/i.test(text), `${form}, with each % written as %25`);
+    return new URL(text);
+  };
+
+const baseUrl: Parse<string> = (text) => {
+  const { origin, pathname } = url("http", "https")(text);
+  return origin + pathname.replace(/\/+$/, "");
+};
+
+const origins: Parse<string[]> = (text) =>
+  text
+    .split(/[\s,]+/)
+    .filter(Boolean)
+    .map((origin) => {
+      must(
+        /^https?:\/\/((\*\.)?[\w.-]+|\[[\da-f:]+\])(:\d+)?\/?$/i.test(origin),
+        "a list of origins, such as https://app.example.com",
+      );
+      return origin.replace(/\/$/, "");
+    });
+
+const address: Parse<string> = (text) => {
+  must(isEmailAddress(text), "one mail address, such as ops@example.com");
+  return text;
+};
+
+const sender: Parse<string> = (text) => {
+  must(isEmailAddress(/^[^<>\r\n]*<(.+)>$/.exec(text)?.[1] ?? text), 'a mail address, or "Name <address>"');
+  return text;
+};
+
+const certificates: Parse<string> = (path) => {
+  const blocks = readText(path).match(/-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----/g) ?? [];
+  must(blocks.length > 0, "a file of certificates in PEM form");
+  return blocks.map((block) => new X509Certificate(block).toString()).join("\n");
+};
+
+const cron: Parse<string | null> = (text) => {
+  if (text.toLowerCase() === "off") return null;
+  must(new Cron(text, { timezone: "UTC" }).nextRun() !== null, 'a cron pattern that comes round, such as "0 3 * * *"');
+  return text;
+};
+
+/** Every setting, by its name without the prefix. */
+export const SETTINGS = {
+  DATA_DIR: { parse: (text: string): string => resolve(text), fallback: "./data" },
+  HOST: { parse: anyText, fallback: "127.0.0.1" },
+  PORT: { parse: integer(0, 65_535), fallback: "8080" },
+  PUBLIC_URL: { parse: baseUrl },
+  TLS_CERT_FILE: { parse: certificates },
+  TLS_KEY_FILE: { parse: readText },
+  ADMIN_KEY: { parse: token(24), secret: true },
+  ENCRYPTION_KEY: { parse: passphrase, secret: true },
+  METRICS_TOKEN: { parse: token(1), secret: true },
+  PORTAL_ORIGINS: { parse: origins, fallback: "" },
+  ALLOW_HOSTS: { parse: (text: string): AllowList => new AllowList(text), fallback: "" },
+  CA_FILE: { parse: certificates },
+  PROXY_URL: { parse: url("http", "https"), secret: true },
+  PROXY_RESOLVES: { parse: onOff, fallback: "false" },
+  SMTP_URL: { parse: url("smtp", "smtps"), secret: true },
+  MAIL_FROM: { parse: sender },
+  ALERT_EMAIL: { parse: address },
+  DEFAULT_FORMAT: { parse: anyText, fallback: "standard" },
+  STRICT_EVENT_TYPES: { parse: onOff, fallback: "false" },
+  MAX_EVENT_BYTES: { parse: size, fallback: "1MiB" },
+  MAX_WEBHOOKS_PER_WORKSPACE: { parse: integer(1, 1_000_000), fallback: "10000" },
+  RETENTION_DAYS: { parse: days, fallback: "30" },
+  BACKUP_CRON: { parse: cron, fallback: "off" },
+  BACKUP_DIR: { parse: (text: string): string => resolve(text) },
+  BACKUP_KEEP: { parse: integer(1, 10_000), fallback: "7" },
+  URL: { parse: baseUrl },
+  API_KEY: { parse: token(1), secret: true },
+} as const satisfies Record<string, Setting<unknown>>;
+
+export type SettingName = keyof typeof SETTINGS;
+
+type ValueOf<S> = S extends Setting<infer T> ? (S extends { fallback: string } ? T : T | null) : never;
+
+export type Config = { readonly [Name in SettingName]: ValueOf<(typeof SETTINGS)[Name]> } & {
+  readonly BACKUP_DIR: string;
+};
+
+function read(name: SettingName, environment: Environment): unknown {
+  const setting: Setting<unknown> = SETTINGS[name];
+  const direct = environment[PREFIX + name]?.trim() || undefined;
+  const file = (setting.secret && environment[`${PREFIX}${name}_FILE`]?.trim()) || undefined;
+  if (direct !== undefined && file !== undefined) {
+    throw new OperatorError(`${PREFIX}${name} and ${PREFIX}${name}_FILE are both set. Keep one of them.`);
+  }
+  try {
+    const text = file === undefined ? (direct ?? setting.fallback) : readText(file).trim();
+    return text === undefined ? null : setting.parse(text);
+  } catch (error) {
+    const shown = setting.secret || direct === undefined ? "" : ` (${quote(direct)})`;
+    const variable = PREFIX + name + (file === undefined ? "" : "_FILE");
+    throw new OperatorError(`${variable}${shown} is not valid: ${messageOf(error).replace(/\.$/, "")}.`);
+  }
+}
+
+/** Reads and checks every setting. A bad value throws an error that names it. */
+export function readConfig(environment: Environment): Config {
+  const names = Object.keys(SETTINGS) as SettingName[];
+  const values = Object.fromEntries(names.map((name) => [name, read(name, environment)]));
+  values.BACKUP_DIR ??= join(values.DATA_DIR as string, "backups");
+  const needs: [SettingName, SettingName][] = [
+    ["TLS_CERT_FILE", "TLS_KEY_FILE"],
+    ["TLS_KEY_FILE", "TLS_CERT_FILE"],
+    ["PROXY_RESOLVES", "PROXY_URL"],
+    ["SMTP_URL", "MAIL_FROM"],
+  ];
+  for (const [given, needed] of needs) {
+    if (values[given] && !values[needed])
+      throw new OperatorError(`${PREFIX}${given} needs ${PREFIX}${needed} to be set too.`);
+  }
+  return values as Config;
+}
+
+/** Variables with Hookline's prefix that are no setting, most likely misspelt. */
+export function unknownSettings(environment: Environment): string[] {
+  const settings: Record<string, Setting<unknown>> = SETTINGS;
+  return Object.keys(environment).filter((variable) => {
+    const name = variable.slice(PREFIX.length);
+    return variable.startsWith(PREFIX) && !(name in settings) && !settings[name.replace(/_FILE$/, "")]?.secret;
+  });
+}
+
+/** The process's environment over the `.env` file in the working folder. */
+export function loadEnvironment(): Environment {
+  try {
+    const present = existsSync(".env") && statSync(".env").isFile();
+    return { ...(present ? parseEnv(readText(".env")) : {}), ...process.env };
+  } catch (error) {
+    throw new OperatorError(`The settings in .env were not loaded: ${messageOf(error)}.`);
+  }
+}

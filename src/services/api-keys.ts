@@ -1,0 +1,90 @@
+import { type Actor, type ApiKey, type Caller, PERMISSIONS, type Permission } from "../core/access.ts";
+import { type Clock, HOUR, SECOND } from "../core/clock.ts";
+import { invalidField, notFound } from "../core/errors.ts";
+import { hashToken, newId, newToken } from "../core/ids.ts";
+import { parseOptionalTime } from "../core/time.ts";
+import type { Store } from "../store/store.ts";
+import { PORTAL_TOKEN_PREFIX } from "./authentication.ts";
+
+export interface ApiKeyInput {
+  name: string;
+  admin?: boolean;
+  workspace_id?: string | null;
+  permissions?: Permission[];
+  expires_at?: string | null;
+}
+
+export interface MintedKey {
+  key: ApiKey;
+  /** Shown once; only its hash is kept. */
+  token: string;
+}
+
+export function mintKey(
+  facts: Pick<ApiKey, "name" | "workspace" | "permissions" | "expiresAt" | "createdAt">,
+): MintedKey {
+  const token = newToken("hl");
+  return { token, key: { id: newId("key"), hash: hashToken(token), prefix: token.slice(0, 9), ...facts } };
+}
+
+export class ApiKeyService {
+  constructor(
+    private readonly store: Pick<Store, "apiKeys" | "workspaces">,
+    private readonly clock: Clock,
+  ) {}
+
+  async create(actor: Actor, input: ApiKeyInput): Promise<MintedKey> {
+    const createdAt = this.clock.now();
+    const expiresAt = parseOptionalTime(input.expires_at, "expires_at");
+    if (expiresAt !== null && expiresAt <= createdAt) throw invalidField("expires_at", "must be in the future.");
+    const minted = mintKey({ name: input.name, ...this.scope(input), expiresAt, createdAt });
+    await this.store.apiKeys.create(actor, minted.key);
+    return minted;
+  }
+
+  async list(workspaceId: string | undefined): Promise<ApiKey[]> {
+    const workspace = workspaceId === undefined ? null : this.store.workspaces.get(workspaceId);
+    if (workspaceId !== undefined && workspace === null) throw notFound("workspace", workspaceId);
+    return this.store.apiKeys.list(workspace);
+  }
+
+  revoke(actor: Actor, id: string): Promise<void> {
+    return this.store.apiKeys.revoke(actor, id);
+  }
+
+  /** A link never outlives the key that made it. */
+  async createPortalToken(
+    caller: Caller,
+    input: { expires_in_seconds?: number; read_only?: boolean },
+  ): Promise<{ token: string; expiresAt: number }> {
+    const life = input.expires_in_seconds === undefined ? HOUR : input.expires_in_seconds * SECOND;
+    const expiresAt = Math.min(this.clock.now() + life, caller.expiresAt ?? Number.POSITIVE_INFINITY);
+    const token = newToken(PORTAL_TOKEN_PREFIX);
+    const { keyHash, workspace } = caller;
+    const readOnly = input.read_only ?? false;
+    await this.store.apiKeys.createPortalToken(caller, {
+      hash: hashToken(token),
+      keyHash,
+      workspace,
+      readOnly,
+      expiresAt,
+    });
+    return { token, expiresAt };
+  }
+
+  private scope({ admin, workspace_id, permissions }: ApiKeyInput): Pick<ApiKey, "workspace" | "permissions"> {
+    if (admin) {
+      const extra = workspace_id ? "workspace_id" : permissions && "permissions";
+      if (extra)
+        throw invalidField(extra, "does not go with admin, as an admin key reaches everything. Drop one of them.");
+      return { workspace: null, permissions: PERMISSIONS };
+    }
+    if (!workspace_id)
+      throw invalidField("workspace_id", 'is required, unless you give "admin": true.', "missing_field");
+    if (!permissions)
+      throw invalidField("permissions", "is required: a list of view, manage and publish.", "missing_field");
+    const workspace = this.store.workspaces.get(workspace_id);
+    if (workspace === null) throw notFound("workspace", workspace_id, "workspace_id");
+    return { workspace, permissions: [...new Set(permissions)] };
+  }
+}

@@ -1,0 +1,102 @@
+import { type ApiKey, type Caller, DEFAULT_WORKSPACE, PERMISSIONS, type Permission } from "../core/access.ts";
+import type { Clock } from "../core/clock.ts";
+import { notFound, quote, RequestError } from "../core/errors.ts";
+import { hashToken } from "../core/ids.ts";
+import { isoTime } from "../core/time.ts";
+import type { Store } from "../store/store.ts";
+
+export const PORTAL_TOKEN_PREFIX = "hlp";
+
+/** Who may call a route. */
+export interface Access {
+  admin?: true;
+  needs?: readonly Permission[];
+  /** Portal tokens reach only the routes that say so. */
+  portal?: true;
+}
+
+function unauthorized(code: string, message: string): RequestError {
+  return new RequestError("unauthorized", code, message);
+}
+
+export function forbidden(message: string, field?: string): RequestError {
+  return new RequestError("forbidden", "forbidden", message, field);
+}
+
+export function authorize(caller: Caller, access: Access): void {
+  if (caller.kind === "admin") return;
+  if (caller.kind === "portal" && !access.portal) throw forbidden("A portal link cannot do this. Use an API key.");
+  if (access.admin) throw forbidden("This needs an admin key.");
+  const missing = access.needs?.find((permission) => !caller.permissions.includes(permission));
+  if (missing === undefined) return;
+  if (caller.kind === "portal") throw forbidden("This portal link is read-only. Ask for one that can make changes.");
+  throw forbidden(`This needs the "${missing}" permission, which the key lacks. Use a key that has it.`);
+}
+
+/** Turns a bearer token into a caller. Tokens are compared by their hashes, so timing reveals nothing of them. */
+export class Authentication {
+  private readonly configuredKey: ApiKey | null;
+
+  constructor(
+    private readonly store: Pick<Store, "apiKeys" | "workspaces">,
+    private readonly clock: Clock,
+    adminKey: string | null,
+  ) {
+    const fixed = { prefix: "", workspace: null, permissions: PERMISSIONS, expiresAt: null, createdAt: 0 };
+    this.configuredKey =
+      adminKey === null
+        ? null
+        : { id: "key_configured", name: "HOOKLINE_ADMIN_KEY", hash: hashToken(adminKey), ...fixed };
+  }
+
+  identify(token: string | null, workspaceId: string | null): Caller {
+    if (token === null) throw unauthorized("missing_key", 'Send an API key in the header "Authorization: Bearer KEY".');
+    const hash = hashToken(token);
+    const key = this.key(hash);
+    const caller = key === null ? this.fromPortal(hash) : this.fromKey(key, workspaceId);
+    if (caller.expiresAt !== null && caller.expiresAt <= this.clock.now()) {
+      const what = caller.kind === "portal" ? "portal link" : "API key";
+      throw unauthorized("expired_key", `The ${what} expired at ${isoTime(caller.expiresAt)}. Ask for a new one.`);
+    }
+    if (workspaceId !== null && workspaceId !== caller.workspace.id) {
+      throw forbidden(`The key does not belong to the workspace ${quote(workspaceId)}. Leave X-Workspace-Id out.`);
+    }
+    return caller;
+  }
+
+  private key(hash: string): ApiKey | null {
+    return hash === this.configuredKey?.hash ? this.configuredKey : this.store.apiKeys.byHash(hash);
+  }
+
+  private fromKey(key: ApiKey, workspaceId: string | null): Caller {
+    const workspace = key.workspace ?? this.store.workspaces.get(workspaceId ?? DEFAULT_WORKSPACE);
+    if (workspace === null) throw notFound("workspace", workspaceId ?? DEFAULT_WORKSPACE);
+    const { id, name, hash, permissions, expiresAt } = key;
+    return {
+      kind: key.workspace === null ? "admin" : "key",
+      id,
+      name,
+      keyHash: hash,
+      workspace,
+      permissions,
+      expiresAt,
+    };
+  }
+
+  private fromPortal(hash: string): Caller {
+    const token = this.store.apiKeys.portalToken(hash);
+    const maker = token && this.key(token.keyHash);
+    if (token === null || maker === null) {
+      throw unauthorized("invalid_key", "The key is not valid. It may be mistyped, or have been revoked.");
+    }
+    return {
+      kind: "portal",
+      id: maker.id,
+      name: "Portal link",
+      keyHash: hash,
+      workspace: token.workspace,
+      permissions: token.readOnly ? ["view"] : ["view", "manage"],
+      expiresAt: token.expiresAt,
+    };
+  }
+}

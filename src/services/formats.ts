@@ -1,0 +1,61 @@
+import type { Actor } from "../core/access.ts";
+import { notFound, quote, RequestError } from "../core/errors.ts";
+import type { Format, FormatRecord } from "../core/format.ts";
+import { compileFormat } from "../formats/compile.ts";
+import type { Store } from "../store/store.ts";
+
+export type FormatInput = Pick<FormatRecord, "body" | "headers"> &
+  Partial<Pick<FormatRecord, "description" | "renamed_events" | "policy">> & {
+    signature: Pick<FormatRecord["signature"], "content"> & Partial<FormatRecord["signature"]>;
+  };
+
+export class FormatService {
+  constructor(
+    private readonly formats: Store["formats"],
+    readonly defaultFormat: string,
+  ) {}
+
+  list(): Promise<Format[]> {
+    return this.formats.list();
+  }
+
+  get(name: string): Format {
+    const format = this.formats.get(name);
+    if (format === null) throw notFound("format", name);
+    return format;
+  }
+
+  async put(actor: Actor, name: string, input: FormatInput): Promise<Format> {
+    this.refuseBuiltIn(name);
+    const { description = "", body, headers, renamed_events = {}, policy = {} } = input;
+    const { content, encoding = "hex", key = "utf8", append_previous = null } = input.signature;
+    const record = {
+      description,
+      body,
+      headers,
+      signature: { content, encoding, key, append_previous },
+      renamed_events,
+      policy,
+    };
+    compileFormat(record);
+    return this.formats.put(actor, name, record);
+  }
+
+  async delete(actor: Actor, name: string): Promise<void> {
+    this.refuseBuiltIn(name);
+    if (name === this.defaultFormat) {
+      throw new RequestError(
+        "conflict",
+        "format_in_use",
+        "The format is HOOKLINE_DEFAULT_FORMAT. Change that setting first.",
+      );
+    }
+    await this.formats.delete(actor, name);
+  }
+
+  private refuseBuiltIn(name: string): void {
+    if (!this.formats.get(name)?.builtIn) return;
+    const message = `${quote(name)} is built in, and cannot be changed or deleted. Save a copy under another name.`;
+    throw new RequestError("conflict", "built_in", message);
+  }
+}

@@ -1,0 +1,64 @@
+import type { Ajv, ErrorObject, ValidateFunction } from "ajv";
+import { invalidField, messageOf, type RequestError } from "../core/errors.ts";
+import type { EventType } from "../core/event.ts";
+
+type Schema = NonNullable<EventType["schema"]>;
+
+/** Throws an error that names the place in `field`, unless the value fits. */
+export type Check = (value: unknown, field: string) => void;
+
+/** Ajv is loaded on first use, as many servers have no schemas. Each schema gets its own, so ids cannot collide. */
+async function validatorFor(schema: Schema): Promise<Ajv> {
+  const dialect = typeof schema === "object" ? String(schema.$schema) : "";
+  const options = { strict: false, logger: false, ownProperties: true } as const;
+  let ajv: Ajv;
+  if (dialect.includes("draft-07")) ajv = new (await import("ajv")).Ajv(options);
+  else if (dialect.includes("2019-09")) ajv = new (await import("ajv/dist/2019.js")).Ajv2019(options);
+  else ajv = new (await import("ajv/dist/2020.js")).Ajv2020(options);
+  return (await import("ajv-formats")).default(ajv);
+}
+
+function mismatch(error: ErrorObject | undefined, field: string, type: string): RequestError {
+  const steps = (error?.instancePath ?? "").split("/").slice(1);
+  const place = steps.map((step) =>
+    /^\d+$/.test(step) ? `[${step}]` : `.${step.replaceAll("~1", "/").replaceAll("~0", "~")}`,
+  );
+  const named: unknown = error?.params.missingProperty ?? error?.params.additionalProperty;
+  let problem = error?.message ?? "is not allowed";
+  if (named !== undefined) {
+    place.push(`.${named}`);
+    problem = error?.params.missingProperty === undefined ? "is not allowed" : "is required";
+  }
+  if (error?.keyword === "enum")
+    problem += ` (${JSON.stringify(error.params.allowedValues).slice(1, -1).slice(0, 200)})`;
+  return invalidField(field + place.join(""), `${problem}, says the schema of ${type}.`, "schema_mismatch");
+}
+
+/** Compiles a JSON Schema: draft 2020-12, unless `$schema` names 2019-09 or draft-07. Nothing is ever fetched. */
+export async function compileSchema(schema: Schema, type: string): Promise<Check> {
+  const ajv = await validatorFor(schema);
+  let validate: ValidateFunction;
+  try {
+    if (typeof schema === "object" && schema.$async) throw new Error("$async is not part of JSON Schema");
+    validate = ajv.compile(schema);
+  } catch (error) {
+    const drafts = "Drafts 2020-12, 2019-09 and 07 are read, and $ref must point inside the schema.";
+    throw invalidField(
+      "schema",
+      `is not a usable JSON Schema: ${messageOf(error).slice(0, 300)}. ${drafts}`,
+      "invalid_schema",
+    );
+  }
+  return (value, field) => {
+    try {
+      if (validate(value)) return;
+    } catch {
+      throw invalidField(
+        field,
+        `cannot be checked, as the schema of ${type} refers to itself without end.`,
+        "invalid_schema",
+      );
+    }
+    throw mismatch(validate.errors?.[0], field, type);
+  };
+}

@@ -1,0 +1,57 @@
+import type { Caller } from "../core/access.ts";
+import { type Clock, DAY, HOUR, MINUTE } from "../core/clock.ts";
+import { emptyTally, joinTallies, type Tally } from "../core/tally.ts";
+import { type Webhook, type WebhookStatus, webhookStatus } from "../core/webhook.ts";
+import type { Store } from "../store/store.ts";
+
+/** For each range: its length, the length of a point, and the stored stretch that points are summed from. */
+const RANGES = {
+  "1h": { length: HOUR, step: MINUTE, span: MINUTE },
+  "6h": { length: 6 * HOUR, step: 5 * MINUTE, span: MINUTE },
+  "24h": { length: DAY, step: HOUR, span: HOUR },
+  "7d": { length: 7 * DAY, step: 3 * HOUR, span: HOUR },
+  "30d": { length: 30 * DAY, step: DAY, span: HOUR },
+};
+
+export type StatsRange = keyof typeof RANGES;
+export const STATS_RANGES = Object.keys(RANGES) as StatsRange[];
+
+export interface Stats {
+  step: number;
+  first: number;
+  points: Tally[];
+  total: Tally;
+  backlog: number;
+  webhooks: Record<WebhookStatus, number>;
+}
+
+export function countByStatus(webhooks: Webhook[]): Record<WebhookStatus, number> {
+  const counts = { active: 0, failing: 0, disabled: 0 };
+  for (const webhook of webhooks) counts[webhookStatus(webhook)]++;
+  return counts;
+}
+
+function sum([first = emptyTally(0), ...rest]: Tally[]): Tally {
+  return rest.reduce(joinTallies, first);
+}
+
+export class StatsService {
+  constructor(
+    private readonly store: Pick<Store, "tallies" | "webhooks">,
+    private readonly clock: Clock,
+  ) {}
+
+  async read(caller: Caller, webhook: Webhook | null, range: StatsRange): Promise<Stats> {
+    const { length, step, span } = RANGES[range];
+    const now = this.clock.now();
+    const first = now - (now % step) + step - length;
+    const stretches = await this.store.tallies.series(caller.workspace, webhook, span, first, length / span);
+    const each = step / span;
+    const points = Array.from({ length: length / step }, (_, point) =>
+      sum(stretches.slice(point * each, (point + 1) * each)),
+    );
+    const webhooks = webhook === null ? await this.store.webhooks.list(caller.workspace) : [webhook];
+    const backlog = webhooks.reduce((count, one) => count + one.backlog, 0);
+    return { step, first, points, total: sum(points), backlog, webhooks: countByStatus(webhooks) };
+  }
+}
