@@ -1,0 +1,95 @@
+import { expect, test } from "bun:test";
+import { readdirSync, readFileSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { Webhook } from "standardwebhooks";
+import { serveBinary, spawnHookline } from "../support/binary.ts";
+import { tempDir, until } from "../support/cleanup.ts";
+import { apiClient } from "../support/client.ts";
+import { startReceiver } from "../support/receiver.ts";
+
+test("alone in an empty folder, it prints a key once and delivers what the official library verifies", async () => {
+  const args = ["serve", "--port", "0", "--allow-hosts", "127.0.0.1"];
+  const first = spawnHookline(args);
+  const [key] = await first.prints(/hl_[0-9a-f]{48}/);
+  const [, url] = await first.prints(/curl (http:\S+)\/v1\/events/);
+  const api = apiClient(url, key);
+  const receiver = startReceiver();
+  const { secret } = await api.webhook(receiver, { headers: { "X-Token": "a-header-credential" } });
+  await api.post("/v1/events", '{"type":"order.paid","data":{"card":"payload-text","total":1.10}}');
+
+  const [request] = await receiver.received(1);
+  expect(new Webhook(secret).verify(request.body, request.headers)).toMatchObject({ type: "order.paid" });
+  expect(request.body).toEndWith('"data":{"card":"payload-text","total":1.10}}');
+  expect(await first.stop()).toBe(0);
+
+  for (const line of first.stderr.trim().split("\n"))
+    expect(JSON.parse(line)).toContainKeys(["time", "level", "message"]);
+  for (const hidden of [key, secret, "a-header-credential", "payload-text"]) expect(first.stderr).not.toContain(hidden);
+  const data = join(first.cwd, "data");
+  expect(readdirSync(first.cwd)).toEqual(["data"]);
+  expect(statSync(join(data, "encryption.key")).mode & 0o777).toBe(0o600);
+  const stored = readFileSync(join(data, "hookline.db"), "latin1");
+  expect(stored).toContain("payload-text");
+  for (const hidden of [key, secret.slice(6), "a-header-credential"]) expect(stored).not.toContain(hidden);
+
+  const second = spawnHookline(args, { cwd: first.cwd });
+  const [, again] = await second.prints(/"url":"([^"]+)"/);
+  expect((await apiClient(again, key).get("/v1/webhooks")).total).toBe(1);
+  expect(second.stdout).not.toContain("hl_");
+});
+
+test("an event for a receiver that is down arrives once it is back, after a restart too", async () => {
+  const cwd = tempDir();
+  const receiver = startReceiver();
+  const before = await serveBinary({}, { cwd });
+  const { secret } = await before.webhook(receiver, {
+    policy: { retry_delays: Array(30).fill(0.3), circuit_breaker: false },
+  });
+  await receiver.stop();
+  const event = await before.publish();
+  await until(async () => (await before.deliveryOf(event)).attempt_count > 0);
+  await before.stop("SIGKILL");
+
+  receiver.start();
+  const after = await serveBinary({}, { cwd });
+  const [request] = await receiver.received(1);
+  expect(new Webhook(secret).verify(request.body, request.headers)).toMatchObject({ type: "order.paid" });
+  await until(async () => (await after.deliveryOf(event)).status === "delivered");
+  expect((await after.deliveryOf(event)).attempts[0].error).toContain("refused");
+});
+
+test("SIGTERM stops intake, lets a running attempt finish, and exits with 0", async () => {
+  const cwd = tempDir();
+  const receiver = startReceiver("hang");
+  const server = await serveBinary({}, { cwd });
+  await server.webhook(receiver);
+  const event = await server.publish();
+  await receiver.received(1);
+
+  const exited = server.stop("SIGTERM");
+  await server.prints(/Hookline is stopping/);
+  const late = await server.call("POST", "/v1/events", { type: "late", data: 1 }).catch(() => ({ status: "refused" }));
+  expect([503, "refused"]).toContain(late.status);
+  receiver.release();
+  expect(await exited).toBe(0);
+
+  const after = await serveBinary({}, { cwd });
+  expect(await after.deliveryOf(event)).toMatchObject({ status: "delivered", attempt_count: 1 });
+  expect((await after.get("/v1/events")).events).toHaveLength(1);
+});
+
+test("hookline listen prints each request and says whether its signature holds", async () => {
+  const secret = "whsec_my_own_secret_text";
+  const listener = spawnHookline(["listen", "--port", "0", "--secret", secret]);
+  const [url] = await listener.prints(/http:\S+/);
+  const server = await serveBinary();
+  await server.webhook(url, { secret, events: ["good"] });
+  await server.webhook(url, { events: ["bad"] });
+
+  await server.publish({ type: "good", data: { text: "\u009b31m" } });
+  await listener.prints(/Signature: valid/);
+  expect(listener.stdout).toContain('"data":{"text":"\\x9b31m"}');
+  await server.publish({ type: "bad" });
+  await listener.prints(/Signature: INVALID \(it was not made with this secret\)/);
+  expect(await listener.stop()).toBe(0);
+});

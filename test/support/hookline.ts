@@ -1,0 +1,104 @@
+import { connect, isIP } from "node:net";
+import { startAppliance } from "../../src/appliance.ts";
+import { readConfig } from "../../src/config.ts";
+import { onCleanup, tempDir, until } from "./cleanup.ts";
+import { apiClient } from "./client.ts";
+import { ManualClock } from "./clock.ts";
+import { hanging } from "./receiver.ts";
+
+export const ADMIN_KEY = "an-admin-key-for-tests-only-0123";
+
+export function withPrefix(settings) {
+  return Object.fromEntries(Object.entries(settings).map(([name, value]) => [`HOOKLINE_${name}`, value?.toString()]));
+}
+
+export function systemError(code) {
+  return Object.assign(new Error(code), { code });
+}
+
+/**
+ * A whole Hookline in this process, with a real database file and real sockets, on a clock that the test moves.
+ * Names resolve only through `dns`. `network` maps made-up addresses to loopback ports, and dialling any other
+ * address outside loopback throws, so no test can reach another machine.
+ */
+export async function startHookline(settings = {}, { clock = new ManualClock(), random = () => 0.5 } = {}) {
+  const dataDir = settings.DATA_DIR ?? tempDir();
+  const logs = [];
+  const log = Object.fromEntries(
+    ["info", "warn", "error"].map((level) => [level, (message, fields) => logs.push({ level, message, ...fields })]),
+  );
+  const dns = new Map();
+  const network = new Map();
+  const dialled = [];
+  const resolve = async (name) => {
+    const entry = dns.get(name);
+    if (entry === undefined) throw systemError("ENOTFOUND");
+    return typeof entry === "function" ? entry() : [entry].flat();
+  };
+  const dial = (host, port) => {
+    dialled.push(`${host}:${port}`);
+    const mapped = network.get(host);
+    if (typeof mapped === "function") return mapped();
+    if (mapped !== undefined) return connect({ host: "127.0.0.1", port: mapped, noDelay: true });
+    if (isIP(host) === 0 || !(host.startsWith("127.") || host === "::1")) throw systemError("EHOSTUNREACH");
+    return connect({ host, port, noDelay: true });
+  };
+
+  let current = { DATA_DIR: dataDir, PORT: 0, ADMIN_KEY, ALLOW_HOSTS: "127.0.0.1", ...settings };
+  const hookline = {
+    ...apiClient(() => hookline.appliance.url, ADMIN_KEY),
+    appliance: null,
+    clock,
+    dataDir,
+    logs,
+    dns,
+    network,
+    dialled,
+    async start(changes = {}) {
+      current = { ...current, ...changes };
+      hookline.appliance = await startAppliance(readConfig(withPrefix(current)), { clock, log, resolve, dial, random });
+    },
+    /** Stops without a grace period: attempts under way are cut off and not recorded, as in a crash. */
+    async stop() {
+      await hookline.appliance?.stop(0);
+      hookline.appliance = null;
+    },
+    async restart(changes) {
+      await hookline.stop();
+      await hookline.start(changes);
+    },
+    /** Waits until all is done that can be done without time passing. `stuck` attempts may stay under way. */
+    async settle(stuck = 0) {
+      let quietRounds = 0;
+      await until(() => {
+        const { busy, sending } = hookline.appliance.activity();
+        quietRounds = !busy && sending === hanging.size + stuck ? quietRounds + 1 : 0;
+        return quietRounds > 1;
+      }, "Hookline to settle");
+    },
+    /** Lets time pass in one jump. */
+    async jump(ms) {
+      await hookline.settle();
+      clock.advance(ms);
+      await hookline.settle();
+    },
+    /** Lets time pass, and stops at every timer on the way. */
+    async run(ms) {
+      await hookline.settle();
+      for (const end = clock.monotonic() + ms; clock.monotonic() < end; ) {
+        clock.advance(Math.min(clock.untilNextTimer(), end - clock.monotonic()));
+        await hookline.settle();
+      }
+    },
+    /** Lets time pass in steps until no delivery is pending. */
+    async drain(stepMs = 100) {
+      await until(async () => {
+        await hookline.jump(stepMs);
+        return (await hookline.appliance.store.outbox.webhooksWithBacklog()).length === 0;
+      }, "the backlog to drain");
+    },
+  };
+  await hookline.start();
+  onCleanup(hookline.stop);
+  return hookline;
+}
