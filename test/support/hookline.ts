@@ -1,4 +1,6 @@
+import { Database } from "bun:sqlite";
 import { connect, isIP } from "node:net";
+import { join } from "node:path";
 import { startAppliance } from "../../src/appliance.ts";
 import { readConfig } from "../../src/config.ts";
 import { onCleanup, tempDir, until } from "./cleanup.ts";
@@ -54,6 +56,11 @@ export async function startHookline(settings = {}, { clock = new ManualClock(), 
     dns,
     network,
     dialled,
+    /** Reads the database file directly, for what the API does not show. */
+    rows(sql) {
+      using db = new Database(join(dataDir, "hookline.db"), { readonly: true });
+      return db.query(sql).all();
+    },
     async start(changes = {}) {
       current = { ...current, ...changes };
       hookline.appliance = await startAppliance(readConfig(withPrefix(current)), { clock, log, resolve, dial, random });

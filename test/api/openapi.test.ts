@@ -1,0 +1,79 @@
+import { expect, test } from "bun:test";
+import { Ajv2020 } from "ajv/dist/2020.js";
+import addFormats from "ajv-formats";
+import { serveBinary } from "../support/binary.ts";
+import { startHookline } from "../support/hookline.ts";
+import { startReceiver } from "../support/receiver.ts";
+
+function operations({ paths }) {
+  return Object.entries(paths).flatMap(([path, methods]) =>
+    Object.entries(methods).map(([method, operation]) => ({ method: method.toUpperCase(), path, ...operation })),
+  );
+}
+
+function expectFit(document, schema, value, label) {
+  const ajv = addFormats(new Ajv2020({ strictTypes: false }));
+  const validate = ajv.compile(schema.$ref ? document.components.schemas.Error : schema);
+  expect(validate(value) ? "" : ajv.errorsText(validate.errors), label).toBe("");
+}
+
+test("every route has a summary, error responses, and examples that fit its schemas", async () => {
+  const h = await startHookline();
+  const document = await h.as(null).get("/swagger/json");
+  for (const { method, path, summary, requestBody, responses } of operations(document)) {
+    expect(summary).toBeString();
+    expect(Object.keys(responses).some((status) => status >= 400)).toBe(true);
+    const checked = Object.entries(responses).filter(([status]) => status <= 400);
+    for (const [part, { content }] of [...checked, ...(requestBody ? [["body", requestBody]] : [])]) {
+      const [{ schema, example }] = Object.values(content);
+      expectFit(document, schema, example, `${method} ${path} ${part}`);
+    }
+  }
+});
+
+test("each route's example works, and its real answer fits the documented schema", async () => {
+  const h = await startHookline();
+  const receiver = startReceiver();
+  h.dns.set("example.com", "93.184.215.14");
+  const document = await h.get("/swagger/json");
+  const webhook = await h.webhook(receiver);
+  const event = await h.publish();
+  await h.settle();
+  const subjects = {
+    webhooks: webhook.id,
+    events: event.id,
+    deliveries: (await h.deliveryOf(event)).id,
+    "api-keys": (await h.key(["view"])).id,
+    workspaces: "acme",
+  };
+  const order = ["PUT", "POST", "PATCH", "GET", "DELETE"];
+  for (const { method, path, requestBody, responses } of operations(document).sort(
+    (a, b) => order.indexOf(a.method) - order.indexOf(b.method),
+  )) {
+    const real = path.replace(/\{\w+\}/, subjects[path.split("/")[2]] ?? "sample");
+    const { status, body } = await h.call(method, real, requestBody?.content["application/json"].example);
+    expect(status, `${method} ${path}`).toBeLessThan(300);
+    const [{ schema }] = Object.values(responses[status].content);
+    expectFit(
+      document,
+      { ...schema, ...(schema.properties && { additionalProperties: false }) },
+      body,
+      `${method} ${path}`,
+    );
+  }
+});
+
+test("the executable serves the Swagger page and all that it loads", async () => {
+  const server = await serveBinary();
+  for (const path of ["/swagger", "/swagger/"]) {
+    const page = await server.as(null).get(path);
+    const files = [...page.matchAll(/(?:src|href)="(?!data:)([^"]+)"/g)].map(
+      ([, link]) => new URL(link, server.url + path),
+    );
+    expect(files).toHaveLength(3);
+    for (const file of files) {
+      expect(file.origin).toBe(server.url);
+      expect((await server.as(null).get(file.pathname)).length).toBeGreaterThan(100);
+    }
+  }
+});
