@@ -83,6 +83,12 @@ export async function startHookline(settings = {}, { clock = new ManualClock(), 
         return quietRounds > 1;
       }, "Hookline to settle");
     },
+    /** Publishes an event, and returns its first delivery once the first attempt has ended. */
+    async deliver(fields) {
+      const event = await hookline.publish(fields);
+      await hookline.settle();
+      return hookline.deliveryOf(event);
+    },
     /** Lets time pass in one jump. */
     async jump(ms) {
       await hookline.settle();
