@@ -1,0 +1,36 @@
+// The baseline: Elysia and BullMQ on Redis, tuned for speed. bun baseline.ts REDIS_PORT URL. It prints its port.
+import { Queue, Worker } from "bullmq";
+import { Elysia } from "elysia";
+import Redis from "ioredis";
+import { signAndPost } from "./sign-and-post.ts";
+
+const [redisPort, url] = process.argv.slice(2);
+const { BASELINE_CONCURRENCY = 256, BASELINE_PIPELINING = "1" } = process.env;
+
+// Pipelining lets the commands of one turn share a round trip, and so Redis's fsync.
+const connect = () =>
+  new Redis({
+    host: "127.0.0.1",
+    port: Number(redisPort),
+    maxRetriesPerRequest: null,
+    enableAutoPipelining: BASELINE_PIPELINING === "1",
+  });
+
+// It keeps no log of deliveries, and the least of BullMQ's own event stream.
+const queue = new Queue("webhooks", {
+  connection: connect(),
+  streams: { events: { maxLen: 100 } },
+  defaultJobOptions: { attempts: 10, backoff: { type: "exponential", delay: 1000 }, removeOnComplete: true },
+});
+new Worker("webhooks", ({ id, data }) => signAndPost(url, id, data), {
+  connection: connect(),
+  concurrency: Number(BASELINE_CONCURRENCY),
+});
+
+const envelope = ({ type, data }) => JSON.stringify({ type, timestamp: new Date().toISOString(), data });
+
+const app = new Elysia()
+  .post("/v1/events", async ({ body, status }) => status(202, { id: (await queue.add("deliver", envelope(body))).id }))
+  .listen({ hostname: "127.0.0.1", port: 0 });
+await queue.waitUntilReady();
+console.log(JSON.stringify({ port: app.server.port }));

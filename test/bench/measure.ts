@@ -1,0 +1,141 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { spawnHookline } from "../support/binary.ts";
+import { tempDir } from "../support/cleanup.ts";
+import { ADMIN_KEY } from "../support/hookline.ts";
+import { payload } from "./payload.ts";
+import { finish, startScript } from "./processes.ts";
+
+export const SECONDS = Number(process.env.BENCH_SECONDS ?? 5);
+const WARM_UP_SECONDS = 2;
+
+const now = () => performance.timeOrigin + performance.now();
+
+export function quantile(values, share) {
+  return values.toSorted((a, b) => a - b)[Math.min(values.length - 1, Math.floor(share * values.length))];
+}
+
+export async function poll(check, limitSeconds = 600) {
+  for (const end = now() + limitSeconds * 1000; !(await check()); await Bun.sleep(100)) {
+    if (now() > end) throw new Error(`Gave up waiting for ${check}`);
+  }
+}
+
+/** Waits until the receiver has at least `expected` requests and no more are coming. */
+async function drained(receiver, expected) {
+  let state;
+  await poll(async () => {
+    state = await receiver.get("/count");
+    return state.count >= expected && now() - state.lastAt > 300;
+  });
+  return state;
+}
+
+/** Runs `load` once to warm up and once to measure. The rate is all that arrived, over the time until the last did. */
+async function rateOf(receiver, load) {
+  let rate;
+  for (const seconds of [WARM_UP_SECONDS, SECONDS]) {
+    await receiver.get("/reset");
+    const start = now();
+    const { count, lastAt } = await drained(receiver, await load(seconds));
+    rate = (count * 1000) / (lastAt - start);
+  }
+  return rate;
+}
+
+export function ceilingRate(receiver, bytes = 1024) {
+  return rateOf(receiver, (seconds) =>
+    finish(startScript("ceiling.ts", [`${receiver.url}/fast`, seconds, bytes])).then(() => 1),
+  );
+}
+
+/** With `spread`, requests take turns among that many values of the label `to`. */
+function wrkScript({ batch, bytes, spread }) {
+  const event = JSON.stringify({ type: "order.paid", ...(spread && { labels: { to: "@" } }), data: payload(bytes) });
+  const body = batch ? `{"events":[${Array(batch).fill(event)}]}` : event;
+  const script = join(tempDir(), "load.lua");
+  const turns = `
+local requests, turn = {}, 0
+function init() for n = 1, ${spread} do requests[n] = wrk.format(nil, nil, nil, (wrk.body:gsub("@", n))) end end
+function request() turn = turn % ${spread} + 1; return requests[turn] end`;
+  writeFileSync(
+    script,
+    `wrk.method = "POST"
+wrk.headers["Authorization"] = "Bearer ${ADMIN_KEY}"
+wrk.headers["Content-Type"] = "application/json"
+wrk.body = [==[${body}]==]${spread ? turns : ""}`,
+  );
+  return script;
+}
+
+/** Deliveries a second, with wrk publishing as fast as it is answered. Every accepted event must arrive. */
+export function deliveryRate(
+  server,
+  receiver,
+  { batch = 0, fanOut = 1, bytes = 1024, spread = 0, connections = 64 } = {},
+) {
+  const script = wrkScript({ batch, bytes, spread });
+  return rateOf(receiver, async (seconds) => {
+    const args = [
+      "-t1",
+      `-c${connections}`,
+      `-d${seconds}s`,
+      "--timeout=30s",
+      "-s",
+      script,
+      `${server.url}/v1/events${batch ? "/batch" : ""}`,
+    ];
+    const report = await finish(spawnHookline(args, { command: Bun.which("wrk") }));
+    if (/Non-2xx|Socket errors/.test(report)) throw new Error(`Some requests failed:\n${report}`);
+    return report.match(/(\d+) requests in/)[1] * (batch || 1) * fanOut;
+  });
+}
+
+/** Milliseconds from publishing to receipt at 500 events a second. */
+export async function latency(server, receiver, seconds = 2 * SECONDS) {
+  for (const length of [WARM_UP_SECONDS, seconds]) {
+    await receiver.get("/reset");
+    await finish(startScript("steady-load.ts", [server.url, ADMIN_KEY, length]));
+    await drained(receiver, length * 500);
+  }
+  const values = await receiver.get("/latencies");
+  return { p50: quantile(values, 0.5), p99: quantile(values, 0.99) };
+}
+
+export async function elapsedMs(action) {
+  const start = performance.now();
+  await action();
+  return performance.now() - start;
+}
+
+/** The slowest answer to a small request, asked every 10 ms until `done` holds. */
+export async function longestStallMs(server, action, done) {
+  let longest = 0;
+  let working = true;
+  const watching = (async () => {
+    for (; working; await Bun.sleep(10)) longest = Math.max(longest, await elapsedMs(() => server.get("/v1/me")));
+  })();
+  try {
+    await action();
+    await poll(done);
+  } finally {
+    working = false;
+  }
+  await watching;
+  return longest;
+}
+
+export async function createWebhooks(server, count, fields) {
+  for (let first = 1; first <= count; first += 100) {
+    const numbers = Array.from({ length: Math.min(100, count - first + 1) }, (_, index) => first + index);
+    await Promise.all(numbers.map((n) => server.post("/v1/webhooks", { events: ["order.paid"], ...fields(n) })));
+  }
+}
+
+/** Publishes `count` events of 1 KB in batches, taking turns among `types`. */
+export async function fill(server, count, types) {
+  const data = JSON.stringify(payload(1024));
+  const events = Array.from({ length: 200 }, (_, n) => `{"type":"${types[n % types.length]}","data":${data}}`);
+  const body = Buffer.from(`{"events":[${events}]}`);
+  for (let sent = 0; sent < count; sent += events.length) await server.post("/v1/events/batch", body);
+}
