@@ -21,6 +21,19 @@ export function checkPayloadSize(data: RawJson, maxBytes: number): void {
   throw new RequestError("too_large", "too_large", message, "data");
 }
 
+/** Applies the checks that need neither the settings nor the catalogue. */
+export function toNewEvent({ type, data, id = null, labels = null, ordering_key, deliver_at }: EventInput): NewEvent {
+  if (id?.startsWith(TEST_EVENT_PREFIX)) {
+    throw invalidField(
+      "id",
+      `must not start with "${TEST_EVENT_PREFIX}", which marks test deliveries. Choose another.`,
+    );
+  }
+  // Half of a surrogate pair would not come back from the database as it went in.
+  const orderingKey = ordering_key?.toWellFormed() || null;
+  return { id, type, data, labels, orderingKey, deliverAt: parseOptionalTime(deliver_at, "deliver_at") };
+}
+
 function inBatch(error: RequestError, index: number): RequestError {
   return error.within(`events[${index}]`);
 }
@@ -50,17 +63,10 @@ export class Publishing {
     return this.intake.accept(workspace, events, inBatch);
   }
 
-  private check({ type, data, id = null, labels = null, ordering_key, deliver_at }: EventInput): NewEvent {
-    if (id?.startsWith(TEST_EVENT_PREFIX)) {
-      throw invalidField(
-        "id",
-        `must not start with "${TEST_EVENT_PREFIX}", which marks test deliveries. Choose another.`,
-      );
-    }
-    checkPayloadSize(data, this.maxEventBytes);
-    this.catalogue.checkPublishable(type, data);
-    // Half of a surrogate pair would not come back from the database as it went in.
-    const orderingKey = ordering_key?.toWellFormed() || null;
-    return { id, type, data, labels, orderingKey, deliverAt: parseOptionalTime(deliver_at, "deliver_at") };
+  private check(input: EventInput): NewEvent {
+    const event = toNewEvent(input);
+    checkPayloadSize(event.data, this.maxEventBytes);
+    this.catalogue.checkPublishable(event.type, event.data);
+    return event;
   }
 }

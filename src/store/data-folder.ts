@@ -1,5 +1,5 @@
 import { Database } from "bun:sqlite";
-import { accessSync, closeSync, constants, fsyncSync, mkdirSync, openSync } from "node:fs";
+import { accessSync, closeSync, constants, fsyncSync, mkdirSync, openSync, statfsSync } from "node:fs";
 import { join } from "node:path";
 import { codeOf, messageOf, OperatorError } from "../core/errors.ts";
 
@@ -15,6 +15,12 @@ export function keyFilePath(dataDir: string): string {
 export function databaseBytes(dataDir: string): number {
   const size = (suffix: string): number => Bun.file(databasePath(dataDir) + suffix).size;
   return size("") + size("-wal");
+}
+
+/** The room left on the disk that holds a folder. */
+export function freeBytes(folder: string): number {
+  const { bavail, bsize } = statfsSync(folder);
+  return bavail * bsize;
 }
 
 export function prepareFolder(dataDir: string): void {
@@ -51,7 +57,7 @@ export interface FolderLock {
 export function tryLockFolder(dataDir: string): FolderLock | null {
   const lock = new Database(join(dataDir, "hookline.lock"));
   try {
-    lock.run("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE");
+    lock.run("PRAGMA journal_mode = MEMORY; BEGIN EXCLUSIVE");
     return { release: () => lock.close() };
   } catch (error) {
     lock.close();

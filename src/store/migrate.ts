@@ -1,10 +1,10 @@
 import type { Database } from "bun:sqlite";
-import { closeSync, existsSync, openSync, readSync, rmSync } from "node:fs";
+import { closeSync, existsSync, openSync, readSync } from "node:fs";
 import { join } from "node:path";
 import { readMigrationFiles } from "drizzle-orm/migrator";
 import { messageOf, OperatorError } from "../core/errors.ts";
 import type { Logger } from "../core/logger.ts";
-import { copyDatabase } from "./copy-database.ts";
+import { PartialFile } from "./partial-file.ts";
 
 /** The statements of each migration. A database's `user_version` is the number of them that it has had. */
 export type Migrations = string[][];
@@ -47,8 +47,9 @@ export function migrate(sqlite: Database, migrations: Migrations, log: Logger): 
     if (from > 0) {
       const copy = `${sqlite.filename}.before-v${migrations.length}`;
       log.info("Copying the database before migrating it", { from, to: migrations.length, copy });
-      rmSync(copy, { force: true });
-      copyDatabase(sqlite, copy);
+      using file = new PartialFile(copy);
+      sqlite.run("VACUUM INTO ?", [file.path]);
+      file.finish();
     }
     sqlite
       .transaction(() => {

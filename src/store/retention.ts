@@ -60,8 +60,8 @@ export class Retention {
     return this.remove(workspaceKey, null, null).next !== null;
   }
 
-  /** Removes a slice of old totals, expired portal tokens and deleted webhooks. Returns whether any may be left. */
-  pruneLeftovers(): Promise<boolean> {
+  /** Removes a slice of old totals, audit entries, portal tokens and deleted webhooks. Returns whether any may be left. */
+  pruneLeftovers(auditCutoff: number): Promise<boolean> {
     const { sqlite, clock, commits } = this.context;
     return commits.write(() => {
       const now = clock.now();
@@ -77,6 +77,7 @@ export class Retention {
         remove("tallies", "span, start, subject", "span = ? AND start < ?", HOUR, now - HOUR_TALLIES_KEPT),
         remove("portal_tokens", "hash", "expires_at < ?", now),
         remove("webhooks", "key", unnamed),
+        remove("audit_log", "key", `key < (SELECT min(key) FROM audit_log) + ${SLICE.rows} AND at < ?`, auditCutoff),
       ].includes(SLICE.rows);
     });
   }

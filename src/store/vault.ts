@@ -1,9 +1,10 @@
 import type { Database } from "bun:sqlite";
 import { createCipheriv, createDecipheriv, hkdfSync, randomBytes } from "node:crypto";
-import { existsSync, readFileSync, renameSync, writeFileSync } from "node:fs";
-import { OperatorError } from "../core/errors.ts";
-import { keyFilePath, syncToDisk } from "./data-folder.ts";
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { codeOf, OperatorError } from "../core/errors.ts";
+import { keyFilePath } from "./data-folder.ts";
 import { readMeta, writeMeta } from "./meta.ts";
+import { PartialFile } from "./partial-file.ts";
 
 const NONCE_BYTES = 12;
 const TAG_BYTES = 16;
@@ -36,15 +37,17 @@ export class Vault {
 
 export function readKeyFile(dataDir: string): string | null {
   const path = keyFilePath(dataDir);
-  return existsSync(path) ? readFileSync(path, "utf8").trim() : null;
+  try {
+    return existsSync(path) ? readFileSync(path, "utf8").trim() || null : null;
+  } catch (error) {
+    throw new OperatorError(`The encryption key ${path} cannot be read (${codeOf(error)}). Check the file's owner.`);
+  }
 }
 
 export function writeKeyFile(dataDir: string, secret: string): void {
-  const path = keyFilePath(dataDir);
-  writeFileSync(`${path}.partial`, `${secret}\n`, { mode: 0o600 });
-  syncToDisk(`${path}.partial`);
-  renameSync(`${path}.partial`, path);
-  syncToDisk(dataDir);
+  using file = new PartialFile(keyFilePath(dataDir));
+  writeFileSync(file.path, `${secret}\n`);
+  file.finish();
 }
 
 /** The vault of a database that has been used before. Stops with a clear message if the key is missing or wrong. */

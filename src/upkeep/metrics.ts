@@ -1,10 +1,9 @@
-import { statfsSync } from "node:fs";
 import { Counter, Gauge, Histogram, Registry } from "prom-client";
 import { SECOND } from "../core/clock.ts";
 import type { AttemptResult } from "../core/delivery.ts";
 import { succeeded } from "../core/outcome.ts";
 import { countByStatus } from "../services/stats.ts";
-import { databaseBytes } from "../store/data-folder.ts";
+import { databaseBytes, freeBytes } from "../store/data-folder.ts";
 import type { Store } from "../store/store.ts";
 
 export interface MetricsParts {
@@ -47,10 +46,7 @@ export class Metrics {
     this.add("mail_backlog", "Alerts that wait to be sent.", async () => (await store.alerts.waiting()).count);
     this.add("store_writable", "1 if the latest write succeeded.", () => Number(store.writeFailure() === null));
     this.add("database_bytes", "The size of the database and its write-ahead log.", () => databaseBytes(dataDir));
-    this.add("disk_free_bytes", "The room left for the data folder.", () => {
-      const { bavail, bsize } = statfsSync(dataDir);
-      return bavail * bsize;
-    });
+    this.add("disk_free_bytes", "The room left for the data folder.", () => freeBytes(dataDir));
     this.add("resident_memory_bytes", "The process's resident memory.", () => process.memoryUsage.rss());
   }
 

@@ -3,7 +3,12 @@ import { type Clock, SECOND } from "../core/clock.ts";
 import type { Logger } from "../core/logger.ts";
 import { Worker } from "../core/worker.ts";
 import type { Store } from "../store/store.ts";
+import { cronStep } from "./cron-step.ts";
 import type { Metrics } from "./metrics.ts";
+import { prune } from "./prune.ts";
+import { backUpAndRotate, lastBackupAt } from "./scheduled-backup.ts";
+
+const EVERY_MINUTE = "* * * * *";
 
 export interface UpkeepParts {
   config: Config;
@@ -20,14 +25,28 @@ export interface Upkeep {
 }
 
 /** Starts the background work that is neither delivering nor mailing. */
-export function startUpkeep({ store, clock, log }: UpkeepParts): Upkeep {
+export function startUpkeep({ config, store, clock, log, metrics }: UpkeepParts): Upkeep {
   const tasks = new Worker("A sliced task", clock, log, async () => ((await store.tasks.runSlice()) ? 0 : null));
   // Saving is also the write that finds out when a full disk has room again.
   const totals = new Worker("Saving the totals", clock, log, async () => {
     if (store.tallies.hasUnsaved || store.writeFailure() !== null) await store.tallies.save();
     return SECOND;
   });
-  const workers = [tasks, totals];
+  let stopping = false;
+  const pruneOnce = async (): Promise<void> => {
+    const events = await prune(store.retention, clock.now(), config.RETENTION_DAYS, () => stopping);
+    if (events > 0) log.info("Old events were pruned", { events });
+  };
+  const workers = [tasks, totals, new Worker("Pruning", clock, log, cronStep(EVERY_MINUTE, clock, pruneOnce))];
+  if (config.BACKUP_CRON !== null) {
+    const backUp = (): Promise<void> => backUpAndRotate(config, clock.now(), log);
+    workers.push(new Worker("The scheduled backup", clock, log, cronStep(config.BACKUP_CRON, clock, backUp)));
+    metrics.add(
+      "last_backup_timestamp_seconds",
+      "When the newest scheduled backup was written.",
+      () => lastBackupAt(config) / SECOND,
+    );
+  }
   store.signals.taskQueued = tasks.wake;
   for (const worker of workers) worker.wake();
   return {
@@ -35,6 +54,7 @@ export function startUpkeep({ store, clock, log }: UpkeepParts): Upkeep {
       return workers.some((worker) => worker.busy);
     },
     async stop() {
+      stopping = true;
       await Promise.all(workers.map((worker) => worker.stop()));
     },
   };

@@ -17,27 +17,14 @@ import {
   nullable,
   RANGE_QUERY,
   rawJson,
-  text,
   time,
 } from "../fields.ts";
 import { route, WithStatus } from "../route.ts";
 import { validate } from "../validation.ts";
 import { DeliveryView, deliveryView } from "./delivery-view.ts";
+import { NewEvent, OrderingKey } from "./new-event.ts";
 
 const tag = "Events";
-const OrderingKey = text(0, 256, {
-  examples: ["order-42"],
-  description: "Ordered webhooks get each key's events in turn.",
-});
-
-const NewEvent = closed({
-  type: EventTypeName,
-  data: rawJson("Any JSON value. Receivers get it byte for byte."),
-  id: Type.Optional(nullable(EventId, "Makes it safe to send the event again. Absent, a UUIDv7 is made.")),
-  labels: Type.Optional(nullable(LabelMap, "A webhook with labels gets only events that carry all of them.")),
-  ordering_key: Type.Optional(nullable(OrderingKey)),
-  deliver_at: Type.Optional(nullable(time("Nothing is sent before this time."))),
-});
 
 const ReceiptView = Type.Object({
   id: EventId,

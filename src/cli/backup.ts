@@ -1,0 +1,34 @@
+import { existsSync } from "node:fs";
+import { resolve } from "node:path";
+import { systemClock } from "../core/clock.ts";
+import { OperatorError } from "../core/errors.ts";
+import { showSize } from "../core/progress.ts";
+import { writeBackup } from "../store/backup.ts";
+import { type Command, DATA_DIR_FLAG } from "./command.ts";
+import { progressOn } from "./progress.ts";
+
+const WITH_KEY = `It carries the encryption key, so it is all that a restore needs.
+Whoever can read it can read the signing secrets: keep it as safe as the data folder.`;
+
+const WITHOUT_KEY = `It does NOT carry the encryption key, and cannot be restored without it.
+Keep HOOKLINE_ENCRYPTION_KEY, or the data folder's encryption.key, in a safe place of its own.`;
+
+export const backup: Command = {
+  operands: ["FILE"],
+  description: "Writes a consistent copy of the data to a new file. The server can go on running.",
+  flags: { ...DATA_DIR_FLAG, "without-key": { help: "Leave the encryption key out of the backup" } },
+  async run({ operands: [file = ""], flags, config }) {
+    const { DATA_DIR, ENCRYPTION_KEY } = config();
+    if (existsSync(file))
+      throw new OperatorError(`${file} exists, and a backup never replaces anything. Give a new file name.`);
+    const mayCarryKey = ENCRYPTION_KEY === null && flags["without-key"] === undefined;
+    const { bytes, carriesKey } = await writeBackup(
+      DATA_DIR,
+      resolve(file),
+      mayCarryKey,
+      progressOn(process.stderr, systemClock),
+    );
+    console.log(`Wrote ${file} (${showSize(bytes)}).\n${carriesKey ? WITH_KEY : WITHOUT_KEY}`);
+    return 0;
+  },
+};

@@ -1,0 +1,101 @@
+import { createPrivateKey, X509Certificate } from "node:crypto";
+import { accessSync, constants, existsSync } from "node:fs";
+import { dirname } from "node:path";
+import { mailerFor } from "../alerts/mailer.ts";
+import { createEgress, protectOwnAddress } from "../appliance.ts";
+import type { Config } from "../config.ts";
+import { DAY, systemClock } from "../core/clock.ts";
+import { codeOf, messageOf } from "../core/errors.ts";
+import { MIB } from "../core/limits.ts";
+import { type Progress, showSize } from "../core/progress.ts";
+import { databaseBytes, databasePath, freeBytes } from "../store/data-folder.ts";
+import { integrityProblems } from "../store/off-thread.ts";
+import { inspectDatabase } from "../store/side-door.ts";
+import { verifiedVault } from "../store/vault.ts";
+
+/** A check that throws has failed, with the error's message. */
+export type Finding = ["ok" | "warn" | "FAIL", string];
+
+function nearestExisting(path: string): string {
+  return existsSync(path) ? path : nearestExisting(dirname(path));
+}
+
+export function checkFolder(folder: string): Finding {
+  const existing = nearestExisting(folder);
+  try {
+    accessSync(`${existing}/.`, constants.R_OK | constants.W_OK);
+  } catch (error) {
+    return ["FAIL", `${existing} is not a folder that this user can write (${codeOf(error)}).`];
+  }
+  return ["ok", existing === folder ? `${folder} can be written.` : `${folder} will be made when it is needed.`];
+}
+
+export async function checkDatabase({ DATA_DIR }: Config, progress: Progress): Promise<Finding> {
+  const path = databasePath(DATA_DIR);
+  if (!existsSync(path)) return ["warn", "There is none yet. The first start makes it."];
+  const { version, outdated } = inspectDatabase(path);
+  const [problem] = await progress("Checking the database", integrityProblems(path));
+  if (problem !== undefined) return ["FAIL", `It is damaged (${problem}). Restore a backup with "hookline restore".`];
+  const size = showSize(databaseBytes(DATA_DIR));
+  return [
+    "ok",
+    `It passes the integrity check (${size}, data version ${version}).${outdated ? " The next start migrates it." : ""}`,
+  ];
+}
+
+export function checkKey({ DATA_DIR, ENCRYPTION_KEY }: Config): Finding {
+  const path = databasePath(DATA_DIR);
+  if (!existsSync(path)) return ["ok", ENCRYPTION_KEY === null ? "The first start makes one." : "It is set."];
+  verifiedVault(inspectDatabase(path).keyCheck, DATA_DIR, ENCRYPTION_KEY);
+  return ["ok", "It fits the database."];
+}
+
+export function checkDisk({ DATA_DIR }: Config): Finding {
+  const free = freeBytes(nearestExisting(DATA_DIR));
+  const room = `${showSize(free)} free.`;
+  if (free < 64 * MIB)
+    return ["FAIL", `${room} Publishing stops when the disk is full. Make room, or lower HOOKLINE_RETENTION_DAYS.`];
+  if (free < databaseBytes(DATA_DIR))
+    return ["warn", `${room} That is too little for the copy that is made before a migration.`];
+  return free < 1024 * MIB ? ["warn", `${room} That is little.`] : ["ok", room];
+}
+
+export async function checkMail(config: Config): Promise<Finding> {
+  const mailer = mailerFor(config);
+  if (mailer === null) return ["warn", "HOOKLINE_SMTP_URL is not set, so alerts go to the log."];
+  try {
+    await mailer.verify();
+  } catch (error) {
+    return ["FAIL", `${messageOf(error)}. Check HOOKLINE_SMTP_URL.`];
+  }
+  const works = `${config.SMTP_URL?.host} accepts the connection${config.SMTP_URL?.username ? " and the login" : ""}.`;
+  return config.ALERT_EMAIL === null
+    ? ["warn", `${works} Without HOOKLINE_ALERT_EMAIL, only webhooks with an alert_email get mail.`]
+    : ["ok", works];
+}
+
+export function checkCertificate(pem: string, key: string): Finding {
+  const certificate = new X509Certificate(pem);
+  if (!certificate.checkPrivateKey(createPrivateKey(key)))
+    return ["FAIL", "HOOKLINE_TLS_KEY_FILE is not the key of the certificate."];
+  const left = Date.parse(certificate.validTo) - Date.now();
+  if (left < 0) return ["FAIL", `The certificate expired on ${certificate.validTo}.`];
+  return [left < 14 * DAY ? "warn" : "ok", `The certificate is valid until ${certificate.validTo}.`];
+}
+
+/** Resolves the name and applies the policy. Nothing is sent to the URL. */
+export async function checkUrl(config: Config, url: string): Promise<Finding> {
+  const egress = createEgress(config, { clock: systemClock });
+  try {
+    await protectOwnAddress(egress, config.HOST, config.PORT);
+    const { hosts } = await egress.check(url, true);
+    const places = hosts.map(({ host }) => host).join(", ");
+    if (hosts.some(({ listed }) => listed))
+      return ["ok", `Allowed by HOOKLINE_ALLOW_HOSTS, in workspaces with allow_private (${places}).`];
+    return ["ok", `Allowed in every workspace (${places}${config.PROXY_URL === null ? "" : ", through the proxy"}).`];
+  } catch (error) {
+    return ["FAIL", `Refused. ${messageOf(error)}`];
+  } finally {
+    egress.close();
+  }
+}

@@ -1,0 +1,50 @@
+import { type Config, unknownSettings } from "../config.ts";
+import { systemClock } from "../core/clock.ts";
+import { messageOf } from "../core/errors.ts";
+import { type Command, DATA_DIR_FLAG } from "./command.ts";
+import {
+  checkCertificate,
+  checkDatabase,
+  checkDisk,
+  checkFolder,
+  checkKey,
+  checkMail,
+  checkUrl,
+  type Finding,
+} from "./doctor-checks.ts";
+import { progressOn } from "./progress.ts";
+
+export const doctor: Command = {
+  operands: ["[URL]"],
+  description:
+    "Checks the settings, the data folder, the database, the disk and mail; and, given a URL, what the address policy says of it. It changes nothing, and exits with 1 if a check fails.",
+  flags: DATA_DIR_FLAG,
+  async run({ operands: [url], config: readConfig, environment }) {
+    let failed = false;
+    const report = async (subject: string, check: () => Finding | Promise<Finding>): Promise<void> => {
+      const [verdict, words] = await Promise.try(check).catch((error): Finding => ["FAIL", messageOf(error)]);
+      failed ||= verdict === "FAIL";
+      console.log(`${verdict.padEnd(4)}  ${subject.padEnd(14)}  ${words}`);
+    };
+    await report("Settings", () => {
+      readConfig();
+      const unknown = unknownSettings(environment());
+      return unknown.length === 0
+        ? ["ok", "All are valid."]
+        : ["warn", `These are not settings, and are ignored: ${unknown.join(", ")}.`];
+    });
+    if (failed) return 1;
+
+    const config: Config = readConfig();
+    const { TLS_CERT_FILE: certificate, TLS_KEY_FILE: key } = config;
+    await report("Data folder", () => checkFolder(config.DATA_DIR));
+    await report("Database", () => checkDatabase(config, progressOn(process.stderr, systemClock)));
+    await report("Encryption key", () => checkKey(config));
+    await report("Disk", () => checkDisk(config));
+    if (config.BACKUP_CRON !== null) await report("Backup folder", () => checkFolder(config.BACKUP_DIR));
+    if (certificate !== null && key !== null) await report("HTTPS", () => checkCertificate(certificate, key));
+    await report("Mail", () => checkMail(config));
+    if (url !== undefined) await report("URL", () => checkUrl(config, url));
+    return failed ? 1 : 0;
+  },
+};

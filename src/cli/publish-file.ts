@@ -1,0 +1,91 @@
+import { NewEvent } from "../api/routes/new-event.ts";
+import { validate } from "../api/validation.ts";
+import { messageOf, OperatorError } from "../core/errors.ts";
+import { parseDocument } from "../core/json-document.ts";
+import { MAX_BATCH_EVENTS, MIB } from "../core/limits.ts";
+import type { Progress } from "../core/progress.ts";
+import { toNewEvent } from "../services/publishing.ts";
+import { ApiRefusal, type Post } from "./api-client.ts";
+import { BadLine, type Line, readLines } from "./json-lines.ts";
+
+const BATCH_BYTES = 4 * MIB;
+
+export interface EventFile {
+  content: Blob;
+  encoding: string | undefined;
+  fromLine: number;
+}
+
+function checkLine({ number, text }: Line): void {
+  if (text === "{" || text.startsWith("[")) {
+    throw new BadLine(
+      number,
+      'it is not a whole event. Write one event on each line, such as {"type":"order.paid","data":{}}.',
+    );
+  }
+  try {
+    toNewEvent(validate(NewEvent, parseDocument(Buffer.from(text), { name: "data" })));
+  } catch (error) {
+    throw new BadLine(number, messageOf(error));
+  }
+}
+
+/** Checks every line before it sends any, so a bad line does not leave a file half published. */
+export async function publishFile(
+  file: EventFile,
+  post: Post,
+  progress: Progress,
+): Promise<{ sent: number; duplicates: number }> {
+  const counts = { sent: 0, duplicates: 0 };
+  let bytesRead = 0;
+  const eachLine = (doing: string, action: (line: Line) => void | Promise<void>): Promise<void> => {
+    const work = async (): Promise<void> => {
+      for await (const line of readLines(file.content, file.encoding)) {
+        bytesRead = line.bytesRead;
+        if (line.number >= file.fromLine) await action(line);
+      }
+    };
+    return progress(doing, work(), () => bytesRead / file.content.size);
+  };
+
+  let batch: Line[] = [];
+  let batchBytes = 0;
+  const send = async (): Promise<void> => {
+    if (batch.length === 0) return;
+    const answer = await post("/v1/events/batch", `{"events":[${batch.map(({ text }) => text)}]}`).catch((error) => {
+      throw new OperatorError(`${locate(error, batch)} ${whatNow(error, counts.sent, batch[0]?.number ?? 1)}`);
+    });
+    counts.sent += batch.length;
+    counts.duplicates += (answer as { events: { duplicate?: true }[] }).events.filter(
+      ({ duplicate }) => duplicate,
+    ).length;
+    batch = [];
+    batchBytes = 0;
+  };
+
+  await eachLine("Checking", checkLine).catch((error) => {
+    throw error instanceof BadLine ? new OperatorError(`${error.message} Nothing was published.`) : error;
+  });
+  await eachLine("Publishing", async (line) => {
+    const bytes = Buffer.byteLength(line.text);
+    if (batch.length === MAX_BATCH_EVENTS || batchBytes + bytes > BATCH_BYTES) await send();
+    batch.push(line);
+    batchBytes += bytes;
+  });
+  await send();
+  return counts;
+}
+
+/** Turns the index in the server's message into a line number. */
+function locate(error: unknown, batch: Line[]): string {
+  return messageOf(error).replace(/^events\[(\d+)\](?:: |\.)/, (_, index) => `Line ${batch[Number(index)]?.number}: `);
+}
+
+function whatNow(error: unknown, sent: number, firstUnsent: number): string {
+  const doubt =
+    error instanceof ApiRefusal
+      ? ""
+      : ` The events from line ${firstUnsent} on may have arrived in part; with an id each, sending them again is safe.`;
+  if (sent === 0) return error instanceof ApiRefusal ? "Nothing was published." : "";
+  return `The ${sent} events before line ${firstUnsent} were published.${doubt} Go on with --from-line ${firstUnsent}.`;
+}

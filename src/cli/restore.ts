@@ -1,0 +1,30 @@
+import { systemClock } from "../core/clock.ts";
+import { restoreBackup } from "../store/restore.ts";
+import { type Command, DATA_DIR_FLAG } from "./command.ts";
+import { progressOn } from "./progress.ts";
+
+const KEY_NOTES = {
+  backup: "The encryption key came with the backup, and is now in the data folder.",
+  folder: "The encryption key in the data folder fits it.",
+  setting: "Start the server with the same HOOKLINE_ENCRYPTION_KEY.",
+};
+
+export const restore: Command = {
+  operands: ["FILE"],
+  description: "Checks a backup and makes it the data folder's content. The server must be stopped.",
+  flags: { ...DATA_DIR_FLAG, force: { help: "Move the folder's present data aside" } },
+  async run({ operands: [file = ""], flags, config }) {
+    const { DATA_DIR: dataDir, ENCRYPTION_KEY: configuredKey } = config();
+    const progress = progressOn(process.stderr, systemClock);
+    const { setAside, keyFrom } = await restoreBackup(file, {
+      dataDir,
+      configuredKey,
+      force: flags.force !== undefined,
+      progress,
+    });
+    console.log(`Restored ${file} into ${dataDir}. ${KEY_NOTES[keyFrom]}`);
+    if (setAside !== null) console.log(`What the folder held is in ${setAside}. Delete that once you are sure.`);
+    console.log("Deliveries that were pending at the time of the backup are sent when the server starts.");
+    return 0;
+  },
+};

@@ -1,0 +1,57 @@
+import { mkdirSync } from "node:fs";
+import { open } from "node:fs/promises";
+import { dirname } from "node:path";
+import { messageOf, OperatorError } from "../core/errors.ts";
+import { MIB } from "../core/limits.ts";
+import { type Progress, showSize } from "../core/progress.ts";
+import { freeBytes } from "./data-folder.ts";
+import { writeMeta } from "./meta.ts";
+import { runOffThread } from "./off-thread.ts";
+import { PartialFile } from "./partial-file.ts";
+import { existingDatabase, withDatabase } from "./side-door.ts";
+import { readKeyFile, Vault } from "./vault.ts";
+
+/** So that a backup on the data disk does not take the last room that the server needs. */
+const SPARE_BYTES = 16 * MIB;
+
+export interface Backup {
+  bytes: number;
+  carriesKey: boolean;
+}
+
+/**
+ * Writes a consistent copy of the database as one file, beside a running server. With `mayCarryKey`, the key from the
+ * data folder's file goes into it. A key from the settings never does: whoever sets one keeps it apart on purpose.
+ */
+export async function writeBackup(
+  dataDir: string,
+  target: string,
+  mayCarryKey: boolean,
+  progress: Progress,
+): Promise<Backup> {
+  const source = existingDatabase(dataDir);
+  const { keyCheck, usedBytes } = withDatabase(source, source, (sqlite, facts) => {
+    const sql =
+      "SELECT (page_count - freelist_count) * page_size AS bytes FROM pragma_page_count, pragma_freelist_count, pragma_page_size";
+    return { ...facts, usedBytes: sqlite.query<{ bytes: number }, []>(sql).get()?.bytes ?? 0 };
+  });
+  const fileKey = mayCarryKey ? readKeyFile(dataDir) : null;
+  const key = fileKey !== null && new Vault(fileKey).check === keyCheck ? fileKey : null;
+  try {
+    mkdirSync(dirname(target), { recursive: true, mode: 0o700 });
+    const free = freeBytes(dirname(target));
+    if (free < usedBytes + SPARE_BYTES)
+      throw new Error(`it needs ${showSize(usedBytes + SPARE_BYTES)}, and the disk has ${showSize(free)} free`);
+    using file = new PartialFile(target);
+    const copy = runOffThread({ path: source, sql: "VACUUM INTO ?", parameters: [file.path] });
+    await progress("Copying", copy, () => Bun.file(file.path).size / usedBytes);
+    // The bulk is synced here, off this thread, which leaves little for the syncs that follow.
+    await using handle = await open(file.path, "r+");
+    await progress("Writing to disk", handle.sync());
+    if (key !== null) withDatabase(file.path, target, (sqlite) => writeMeta(sqlite, "backup_key", key));
+    file.finish();
+  } catch (error) {
+    throw new OperatorError(`The backup ${target} was not written: ${messageOf(error).replace(/\.$/, "")}.`);
+  }
+  return { bytes: Bun.file(target).size, carriesKey: key !== null };
+}

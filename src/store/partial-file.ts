@@ -1,0 +1,25 @@
+import { renameSync, rmSync, writeFileSync } from "node:fs";
+import { dirname } from "node:path";
+import { syncToDisk } from "./data-folder.ts";
+
+/** A file that only its owner can read, and that appears under its name whole or not at all. Declare it with `using`. */
+export class PartialFile {
+  /** Where to write it. */
+  readonly path: string;
+
+  constructor(private readonly finalPath: string) {
+    this.path = `${finalPath}.partial`;
+    this[Symbol.dispose]();
+    writeFileSync(this.path, "", { mode: 0o600 });
+  }
+
+  finish(): void {
+    syncToDisk(this.path);
+    renameSync(this.path, this.finalPath);
+    syncToDisk(dirname(this.finalPath));
+  }
+
+  [Symbol.dispose](): void {
+    for (const suffix of ["", "-journal", "-wal", "-shm"]) rmSync(this.path + suffix, { force: true });
+  }
+}

@@ -1,0 +1,100 @@
+import { chmodSync, chownSync, existsSync, mkdtempSync, readdirSync, renameSync, statSync } from "node:fs";
+import { copyFile } from "node:fs/promises";
+import { basename, join } from "node:path";
+import { codeOf, OperatorError } from "../core/errors.ts";
+import type { Progress } from "../core/progress.ts";
+import { databasePath, keyFilePath, lockFolder, prepareFolder } from "./data-folder.ts";
+import { integrityProblems } from "./off-thread.ts";
+import { PartialFile } from "./partial-file.ts";
+import { type DatabaseFacts, inspectDatabase, withDatabase } from "./side-door.ts";
+import { readKeyFile, Vault, writeKeyFile } from "./vault.ts";
+
+export interface RestoreOptions {
+  dataDir: string;
+  configuredKey: string | null;
+  force: boolean;
+  progress: Progress;
+}
+
+export interface Restored {
+  /** Where the data that was in the folder has been moved. */
+  setAside: string | null;
+  keyFrom: "backup" | "setting" | "folder";
+}
+
+/** The key that opens the backup, or an error that says how to supply it. Without it, no secret would work. */
+function findKey(
+  { keyCheck, carriedKey }: DatabaseFacts,
+  { dataDir, configuredKey }: RestoreOptions,
+): [Restored["keyFrom"], string] {
+  const fits = (key: string | null): key is string => key !== null && new Vault(key).check === keyCheck;
+  if (fits(configuredKey)) return ["setting", configuredKey];
+  if (configuredKey !== null) {
+    const fix = carriedKey === null ? "Set the key that the old server had" : "Unset it, as the backup carries its own";
+    throw new OperatorError(`HOOKLINE_ENCRYPTION_KEY is not the key of this backup. ${fix}. Nothing was restored.`);
+  }
+  if (fits(carriedKey)) return ["backup", carriedKey];
+  const fileKey = readKeyFile(dataDir);
+  if (fits(fileKey)) return ["folder", fileKey];
+  throw new OperatorError(
+    `The backup does not carry its encryption key. Set HOOKLINE_ENCRYPTION_KEY to the old server's key, or copy its key file to ${keyFilePath(dataDir)}. Nothing was restored.`,
+  );
+}
+
+function setAside(dataDir: string): string | null {
+  const database = databasePath(dataDir);
+  const present = [database, `${database}-wal`, `${database}-shm`, keyFilePath(dataDir)].filter((path) =>
+    existsSync(path),
+  );
+  if (present.length === 0) return null;
+  const folder = mkdtempSync(join(dataDir, "replaced-"));
+  for (const path of present) renameSync(path, join(folder, basename(path)));
+  return folder;
+}
+
+/** An operator restores as root, and the service then runs as the folder's owner. */
+function handToOwner(dataDir: string): void {
+  if (process.getuid?.() !== 0) return;
+  const { uid, gid } = statSync(dataDir);
+  for (const name of readdirSync(dataDir))
+    if (/^(hookline\.(db|lock)|encryption\.key)$/.test(name)) chownSync(join(dataDir, name), uid, gid);
+}
+
+/** Checks a backup on a copy inside the folder, and only then puts that copy in place. Nothing is ever deleted. */
+export async function restoreBackup(source: string, options: RestoreOptions): Promise<Restored> {
+  const { dataDir, progress } = options;
+  if (!statSync(source, { throwIfNoEntry: false })?.isFile()) throw new OperatorError(`There is no file ${source}.`);
+  prepareFolder(dataDir);
+  const lock = lockFolder(dataDir);
+  try {
+    const hadData = existsSync(databasePath(dataDir));
+    if (hadData && !options.force) {
+      throw new OperatorError(
+        `${dataDir} already holds data. Add --force to move that aside and restore, or choose another --data-dir.`,
+      );
+    }
+    using copy = new PartialFile(databasePath(dataDir));
+    await progress(
+      "Copying",
+      copyFile(source, copy.path),
+      () => Bun.file(copy.path).size / Bun.file(source).size,
+    ).catch((error) => {
+      throw new OperatorError(`${source} cannot be copied into ${dataDir} (${codeOf(error)}). Nothing was restored.`);
+    });
+    chmodSync(copy.path, 0o600);
+    const [keyFrom, key] = findKey(inspectDatabase(copy.path, source), options);
+    const [problem] = await progress("Checking", integrityProblems(copy.path));
+    if (problem !== undefined)
+      throw new OperatorError(`${source} is damaged (${problem}). Nothing was restored. Try an earlier backup.`);
+    withDatabase(copy.path, source, (sqlite) => sqlite.run("DELETE FROM meta WHERE name = 'backup_key'"));
+
+    const aside =
+      keyFrom === "folder" && !hadData && !existsSync(`${databasePath(dataDir)}-wal`) ? null : setAside(dataDir);
+    if (keyFrom !== "setting") writeKeyFile(dataDir, key);
+    copy.finish();
+    return { setAside: aside, keyFrom };
+  } finally {
+    lock.release();
+    handToOwner(dataDir);
+  }
+}

@@ -1,0 +1,15 @@
+// The body of the thread that `runOffThread` starts. It is an entry point of its own in the executable.
+import { Database } from "bun:sqlite";
+import { parentPort, workerData } from "node:worker_threads";
+import type { OffThreadJob, OffThreadResult } from "./off-thread.ts";
+
+const { path, sql, parameters }: OffThreadJob = workerData;
+let result: OffThreadResult;
+try {
+  using sqlite = new Database(path, { readonly: true });
+  sqlite.run("PRAGMA busy_timeout = 30000; PRAGMA temp_store = MEMORY");
+  result = { rows: sqlite.query(sql).values(...parameters) ?? [] };
+} catch (error) {
+  result = { error: error instanceof Error ? error.message : String(error) };
+}
+parentPort?.postMessage(result);
