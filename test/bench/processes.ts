@@ -1,9 +1,9 @@
 // Starts the benchmark's processes. All of them listen on loopback, and end with the scenario that started them.
-import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { serveBinary, spawnHookline } from "../support/binary.ts";
 import { tempDir } from "../support/cleanup.ts";
 import { apiClient } from "../support/client.ts";
+import { memoryMb } from "../support/system.ts";
 
 export function startScript(name, args) {
   const env = { ...process.env, NODE_ENV: "production" };
@@ -49,7 +49,8 @@ export async function startBaseline(receiverUrl) {
 
 export async function startServer(settings, options) {
   const server = await serveBinary(settings, { command: process.env.BENCH_COMMAND, ...options });
-  const megabytes = (field) =>
-    (readFileSync(`/proc/${server.child.pid}/status`, "utf8").match(`${field}:\\s+(\\d+)`)[1] * 1024) / 1e6;
-  return Object.assign(server, { residentMb: () => megabytes("VmRSS"), peakMb: () => megabytes("VmHWM") });
+  return Object.assign(server, {
+    residentMb: () => memoryMb(server, "VmRSS"),
+    peakMb: () => memoryMb(server, "VmHWM"),
+  });
 }

@@ -3,6 +3,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { createAuthority } from "../support/certificates.ts";
 import { tempDir } from "../support/cleanup.ts";
+import { withPrivateMount } from "../support/system.ts";
 import { ceilingRate, createWebhooks, deliveryRate, fill, latency } from "./measure.ts";
 import { startBaseline, startBenchReceiver, startServer } from "./processes.ts";
 
@@ -34,14 +35,7 @@ async function https(nameCount) {
   const receiver = await startBenchReceiver(await authority.issue(["*.bench.test"]));
   const hosts = join(tempDir(), "hosts");
   writeFileSync(hosts, names.map((name) => `127.0.0.1 ${name}\n`).join(""));
-  const wrapper = [
-    Bun.which("unshare"),
-    "-rm",
-    "/bin/sh",
-    "-c",
-    `${Bun.which("mount")} --bind ${hosts} /etc/hosts && exec "$@"`,
-    "sh",
-  ];
+  const wrapper = withPrivateMount(`--bind ${hosts} /etc/hosts`);
   const server = await startServer({ CA_FILE: authority.file, ALLOW_HOSTS: "*.bench.test" }, { wrapper });
   await createWebhooks(server, 200, (n) => ({
     url: `https://${names[n % nameCount]}:${receiver.securePort}/fast`,

@@ -1,0 +1,136 @@
+import { describe, expect, test } from "bun:test";
+import { readFileSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { version } from "../../package.json";
+import { COMMANDS } from "../../src/cli/commands.ts";
+import { runHookline, serveBinary, spawnHookline } from "../support/binary.ts";
+import { createAuthority } from "../support/certificates.ts";
+import { tempDir } from "../support/cleanup.ts";
+import { ADMIN_KEY } from "../support/hookline.ts";
+import { startReceiver } from "../support/receiver.ts";
+import { startSmtp } from "../support/smtp.ts";
+
+test("--version, and --help for the whole and for each command", async () => {
+  expect(await runHookline(["--version"])).toEqual({ code: 0, stdout: `${version}\n`, stderr: "" });
+  const { stdout } = await runHookline(["--help"]);
+  for (const name of Object.keys(COMMANDS)) {
+    expect(stdout).toContain(`  ${name} `);
+    expect((await runHookline([name, "--help"])).stdout).toStartWith(`Usage: hookline ${name} `);
+  }
+});
+
+test.each([
+  [["sevre"], 'no command "sevre"'],
+  [["serve", "--prot", "1"], "--prot"],
+  [["serve", "--port"], "--port"],
+  [["serve", "now"], "now"],
+  [["backup"], "FILE is missing"],
+  [["publish"], "TYPE and DATA"],
+  [["mail-test", "nobody"], "not a mail address"],
+])("%j exits with 2 and points to the help", async (args, words) => {
+  const { code, stderr } = await runHookline(args);
+  expect([code, stderr.includes(words), stderr.includes("--help")]).toEqual([2, true, true]);
+});
+
+test("flags win over the environment, which wins over a .env that Windows saved", async () => {
+  const cwd = tempDir();
+  const lines = [
+    "# Settings",
+    "HOOKLINE_PORT=1",
+    "HOOKLINE_DATA_DIR=from-file",
+    'export HOOKLINE_DEFAULT_FORMAT="rymi"',
+    "HOOKLINE_METRICS_TOKEN=a$b",
+    "HOOKLINE_PROT=2",
+  ];
+  writeFileSync(join(cwd, ".env"), Buffer.from(`\ufeff${lines.join("\r\n")}\r\n`, "utf16le"));
+  const server = await serveBinary({}, { cwd });
+  expect((await server.webhook("http://127.0.0.1:9/")).format).toBe("rymi");
+  expect((await server.as("a$b").call("GET", "/metrics")).status).toBe(200);
+  expect(server.stderr).toMatch(/unknown setting.*HOOKLINE_PROT/);
+  await spawnHookline(["serve", "--port", "0", "--data-dir", "from-flag"], {
+    cwd,
+    settings: { DATA_DIR: "from-env" },
+  }).prints(/from-flag/);
+});
+
+test("the API speaks HTTPS, and health and publish on the same machine follow it", async () => {
+  const authority = await createAuthority();
+  const folder = tempDir();
+  const files = { TLS_CERT_FILE: join(folder, "cert.pem"), TLS_KEY_FILE: join(folder, "key.pem") };
+  const { cert, key } = await authority.issue(["hooks.example.com"]);
+  writeFileSync(files.TLS_CERT_FILE, cert + authority.cert);
+  writeFileSync(files.TLS_KEY_FILE, key);
+  const server = await serveBinary(files, {
+    fetchOptions: { tls: { ca: authority.cert, serverName: "hooks.example.com" } },
+  });
+  expect(server.url).toStartWith("https://");
+  const settings = { ...files, PORT: server.port, ADMIN_KEY };
+  expect(await runHookline(["health"], { settings })).toMatchObject({ code: 0, stdout: "ok\n" });
+  expect(await runHookline(["publish", "a"], { settings })).toMatchObject({ code: 0 });
+  expect((await server.get("/v1/events")).events).toHaveLength(1);
+
+  await server.stop();
+  expect((await runHookline(["health"], { settings })).code).toBe(1);
+  writeFileSync(files.TLS_KEY_FILE, (await authority.issue(["other"])).key);
+  const { code, stderr } = await runHookline(["serve"], { settings: { ...files, PORT: 0 } });
+  expect([code, stderr]).toEqual([1, expect.stringContaining("HOOKLINE_TLS_KEY_FILE")]);
+});
+
+test("admin-key makes a key that a running server takes at once, and audits it", async () => {
+  const DATA_DIR = tempDir();
+  expect((await runHookline(["admin-key"], { settings: { DATA_DIR } })).stderr).toContain("no database");
+  const server = await serveBinary({ DATA_DIR });
+  const admin = server.as((await runHookline(["admin-key"], { settings: { DATA_DIR } })).stdout.trim());
+  expect((await admin.get("/v1/audit-log")).entries).toMatchObject([
+    { action: "api_key.created", actor: { name: "hookline admin-key" } },
+  ]);
+});
+
+describe("doctor", () => {
+  const verdicts = ({ stdout }) =>
+    Object.fromEntries([...stdout.matchAll(/^(\w+) +(.+?) {2}/gm)].map(([, verdict, subject]) => [subject, verdict]));
+
+  test("passes a sound installation while it runs, and judges a URL without calling it", async () => {
+    const [smtp, receiver] = [await startSmtp(), startReceiver()];
+    const settings = {
+      DATA_DIR: tempDir(),
+      ALLOW_HOSTS: "127.0.0.1",
+      ALERT_EMAIL: "ops@example.com",
+      ...smtp.settings,
+    };
+    await serveBinary(settings);
+    const sound = await runHookline(["doctor", receiver.url], { settings });
+    expect(verdicts(sound)).toMatchObject({
+      Settings: "ok",
+      "Data folder": "ok",
+      Database: "ok",
+      "Encryption key": "ok",
+      Mail: "ok",
+      URL: "ok",
+    });
+    expect([sound.code, sound.stdout]).toEqual([0, expect.stringMatching(/Disk +[\d.]+ \w+ free/)]);
+    const refused = await runHookline(["doctor", receiver.url], { settings: { ...settings, ALLOW_HOSTS: "" } });
+    expect([refused.code, refused.stdout]).toEqual([
+      1,
+      expect.stringContaining(`add 127.0.0.1:${receiver.port} to HOOKLINE_ALLOW_HOSTS`),
+    ]);
+    expect([receiver.requests, smtp.mails]).toEqual([[], []]);
+  });
+
+  test("finds a bad setting, a damaged database, a missing key and a dead mail server", async () => {
+    expect(verdicts(await runHookline(["doctor"], { settings: { PORT: "x" } }))).toEqual({ Settings: "FAIL" });
+    const smtp = await startSmtp();
+    await smtp.stop();
+    const DATA_DIR = tempDir();
+    const server = await serveBinary({ DATA_DIR });
+    await server.publishMany(3000);
+    await server.stop();
+    const path = join(DATA_DIR, "hookline.db");
+    const bytes = readFileSync(path);
+    writeFileSync(path, bytes.fill(7, bytes.length - 50_000));
+    rmSync(join(DATA_DIR, "encryption.key"));
+    const result = await runHookline(["doctor"], { settings: { DATA_DIR, ...smtp.settings } });
+    expect(verdicts(result)).toMatchObject({ Database: "FAIL", "Encryption key": "FAIL", Mail: "FAIL" });
+    expect(result.code).toBe(1);
+  });
+});

@@ -1,0 +1,89 @@
+import { expect, test } from "bun:test";
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { runHookline, serveBinary } from "../support/binary.ts";
+import { tempDir } from "../support/cleanup.ts";
+import { ADMIN_KEY } from "../support/hookline.ts";
+
+const LINES = [
+  '{"id":"a","type":"order.paid","data":{"total":1.10,"city":"Zürich €"}}',
+  '{"id":"b","type":"order.paid","data":[ ]}',
+];
+
+async function publishSetup() {
+  const server = await serveBinary();
+  const publish = (args, stdin) =>
+    runHookline(["publish", ...args, "--url", `${server.url}/`], { settings: { API_KEY: ADMIN_KEY }, stdin });
+  const publishFile = (content, ...flags) => {
+    const file = join(tempDir(), "events.jsonl");
+    writeFileSync(file, content);
+    return publish(["--file", file, ...flags]);
+  };
+  return { server, publish, publishFile, stored: async () => (await server.get("/v1/stats")).totals.events };
+}
+
+test("one event goes byte for byte, into the workspace that is named", async () => {
+  const { server, publish } = await publishSetup();
+  await server.post("/v1/workspaces", { id: "acme" });
+  const { code, stdout } = await publish(["order.paid", '{"total": 1.10}', "--id", "one", "--workspace", "acme"]);
+  expect([code, JSON.parse(stdout).id]).toEqual([0, "one"]);
+  expect((await server.in("acme").call("GET", "/v1/events/one")).text).toContain('"data":{"total": 1.10}');
+  expect((await publish(["order.paid", '1,"id":"smuggled"'])).code).toBe(2);
+  expect((await publish(["order paid"])).stderr).toContain("type must be");
+  expect((await runHookline(["publish", "a", "--url", server.url])).stderr).toContain("HOOKLINE_API_KEY");
+});
+
+const crlf = `${LINES.join("\r\n")}\r\n`;
+
+test.each([
+  ["plain, with no final line break", LINES.join("\n"), []],
+  ["with a BOM, CRLF and blank lines", `\ufeff\r\n${LINES.join("\r\n \t\r\n")}\r\n\r\n`, []],
+  ["in UTF-16, as PowerShell's > writes it", Buffer.from(`\ufeff${crlf}`, "utf16le"), []],
+  ["in big-endian UTF-16", Buffer.from(`\ufeff${crlf}`, "utf16le").swap16(), []],
+  ["in UTF-16 without a BOM", Buffer.from(crlf, "utf16le"), []],
+  ["joined from two by copy", `${LINES.map((line) => `\ufeff${line}\r\n`).join("")}\x1a`, []],
+  ["with CR alone", `${LINES.join("\r")}\r`, []],
+  ["in a named code page", Buffer.from(crlf.replace("€", "\x80"), "latin1"), ["--encoding", "windows-1252"]],
+])("a file %s", async (_name, content, flags) => {
+  const { server, publishFile } = await publishSetup();
+  expect(await publishFile(content, ...flags)).toEqual({ code: 0, stdout: "Published 2 events.\n", stderr: "" });
+  expect((await server.call("GET", "/v1/events/a")).text).toContain('"data":{"total":1.10,"city":"Zürich €"}');
+});
+
+test.each([
+  ['{"type":"a","data":', "not valid JSON"],
+  ['{"type":"a"}', "data is required"],
+  ['{"type":"a","data":1,"deliver_at":"31/01/2030"}', "deliver_at"],
+  ["[", "one event on each line"],
+  [Buffer.from('{"type":"a","data":"ü"}', "latin1"), "--encoding"],
+])("a bad line is named, and nothing is published: %#", async (bad, words) => {
+  const { publishFile, stored } = await publishSetup();
+  const good = '{"type":"a","data":1}\r\n\r\n'.repeat(30_000);
+  const { code, stderr } = await publishFile(
+    Buffer.concat([Buffer.from(good), Buffer.from(bad), Buffer.from(`\r\n${LINES[0]}`)]),
+  );
+  expect([code, await stored()]).toEqual([1, 0]);
+  expect(stderr).toMatch(/hookline: Line 60001: .* Nothing was published\.\n$/);
+  expect(stderr).toContain(words);
+});
+
+test("a line that only the server can refuse is named too, with the way to go on", async () => {
+  const { server, publishFile, stored } = await publishSetup();
+  await server.ok("PUT", "/v1/event-types/a", { schema: { type: "number" } });
+  const file = (odd) =>
+    `\n${Array.from({ length: 2500 }, (_, n) => `{"type":"a","data":${n === 1200 ? odd : n}}`).join("\n")}`;
+  const { stderr } = await publishFile(file('"text"'));
+  expect(stderr).toMatch(
+    /Line 1202: data must be number.* The 1000 events before line 1002 were published\. Go on with --from-line 1002\./,
+  );
+  expect((await publishFile(file(0), "--from-line", "1002")).code).toBe(0);
+  expect(await stored()).toBe(2500);
+});
+
+test("standard input is read, and events with an id can be sent twice", async () => {
+  const { publish } = await publishSetup();
+  await publish(["--file", "-"], Buffer.from(LINES[0]));
+  expect((await publish(["--file", "-"], Buffer.from(crlf))).stdout).toBe(
+    "Published 2 events, of which 1 had been published before.\n",
+  );
+});

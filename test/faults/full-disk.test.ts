@@ -1,0 +1,55 @@
+import { expect, test } from "bun:test";
+import { rmSync, writeFileSync } from "node:fs";
+import { serveBinary } from "../support/binary.ts";
+import { tempDir, until } from "../support/cleanup.ts";
+import { startReceiver } from "../support/receiver.ts";
+import { canMountPrivately, lacks, withPrivateMount } from "../support/system.ts";
+import { SCALE } from "./scale.ts";
+
+test.skipIf(lacks(canMountPrivately()))(
+  "on a full disk it answers 503, loses and repeats nothing, and resumes by itself",
+  async () => {
+    const DATA_DIR = tempDir();
+    const server = await serveBinary(
+      { DATA_DIR },
+      { wrapper: withPrivateMount(`-t tmpfs -o size=48m none ${DATA_DIR}`) },
+    );
+    const filler = `/proc/${server.child.pid}/root${DATA_DIR}/filler`;
+    const receiver = startReceiver();
+    await server.webhook(receiver, { policy: { timeout_ms: 60_000 } });
+    const accepted = [];
+    const publish = async (size = 2000) => {
+      const answer = await server.call("POST", "/v1/events", { type: "a", data: "x".repeat(size) });
+      if (answer.status === 202) accepted.push(answer.body.id);
+      return answer;
+    };
+
+    for (let round = 0; round < Math.min(SCALE, 5); round++) {
+      receiver.answer = "hang";
+      for (let count = 0; count < 100; count++) await publish();
+      expect(() => writeFileSync(filler, Buffer.alloc(49 << 20))).toThrow("ENOSPC");
+      const refusal = await until(async () => {
+        const answer = await publish(1);
+        return answer.status !== 202 && answer;
+      });
+      expect([refusal.status, refusal.body.code, refusal.headers.get("retry-after")]).toEqual([503, "disk_full", "5"]);
+      expect(refusal.body.error).toContain("disk is full");
+      expect((await server.call("GET", "/health")).status).toBe(503);
+
+      // The answers to these attempts cannot be recorded now.
+      receiver.answer = 200;
+      receiver.release();
+      await until(async () => (await server.get("/metrics")).includes("hookline_attempts_in_flight 0"));
+      for (let count = 0; count < 100; count++) await publish(200_000);
+      expect((await server.deliveries("status=pending")).length).toBeGreaterThan(0);
+
+      rmSync(filler);
+      await until(async () => (await server.call("GET", "/health")).status === 200);
+      expect((await publish()).status).toBe(202);
+      await until(async () => (await server.get("/v1/stats")).backlog === 0);
+    }
+    expect(receiver.requests.map(({ headers }) => headers["webhook-id"]).sort()).toEqual(accepted.sort());
+    expect(server.stderr).toContain("The store can write again");
+    expect(await server.stop()).toBe(0);
+  },
+);
