@@ -4,8 +4,9 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { syncToDisk } from "../../src/store/data-folder.ts";
 import { tempDir } from "../support/cleanup.ts";
+import { freePort } from "../support/system.ts";
 import { deliveryRate, elapsedMs, fill, longestStallMs, poll, quantile } from "./measure.ts";
-import { freePort, startBenchReceiver, startServer } from "./processes.ts";
+import { startBenchReceiver, startServer } from "./processes.ts";
 
 const ROWS = Number(process.env.BENCH_ROWS ?? 1_000_000);
 const TYPES = Array.from({ length: 10 }, (_, n) => `old.type${n}`);

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { serveBinary, spawnHookline } from "../support/binary.ts";
 import { tempDir } from "../support/cleanup.ts";
 import { apiClient } from "../support/client.ts";
-import { memoryMb } from "../support/system.ts";
+import { freePort, memoryMb } from "../support/system.ts";
 
 export function startScript(name, args) {
   const env = { ...process.env, NODE_ENV: "production" };
@@ -20,14 +20,6 @@ export async function startBenchReceiver(tls) {
   const { port, securePort } = JSON.parse((await running.prints(/\{.*\}/))[0]);
   const url = `http://127.0.0.1:${port}`;
   return { url, securePort, get: apiClient(url).get };
-}
-
-/** A port that nothing listens on. */
-export async function freePort() {
-  const server = Bun.serve({ hostname: "127.0.0.1", port: 0, fetch: () => new Response() });
-  const { port } = server;
-  await server.stop(true);
-  return port;
 }
 
 export async function startBaseline(receiverUrl) {

@@ -54,18 +54,22 @@ export function spawnHookline(
     stderr: "",
     /** Resolves to the exit code once all output is in. */
     exited: null,
-    stop(signal = "SIGTERM") {
+    stop: (signal = "SIGTERM") => {
       child.kill(signal);
       return running.exited;
     },
     /** Waits for a pattern in its output, and returns the match. */
-    prints: (pattern) =>
-      until(() => {
-        const match = pattern.exec(running.stdout) ?? pattern.exec(running.stderr);
-        if (match === null && running.ended)
-          throw new Error(`It ended without printing ${pattern}:\n${running.stderr}`);
-        return match;
-      }, `the output ${pattern}`),
+    prints: (pattern, limitMs) =>
+      until(
+        () => {
+          const match = pattern.exec(running.stdout) ?? pattern.exec(running.stderr);
+          if (match === null && running.ended)
+            throw new Error(`It ended without printing ${pattern}:\n${running.stderr}`);
+          return match;
+        },
+        `the output ${pattern}`,
+        limitMs,
+      ),
   };
   const collect = async (name) => {
     const decoder = new TextDecoder();

@@ -23,3 +23,11 @@ export function withPrivateMount(mountArguments) {
 export function memoryMb({ child }, field) {
   return (readFileSync(`/proc/${child.pid}/status`, "utf8").match(`${field}:\\s+(\\d+)`)[1] * 1024) / 1e6;
 }
+
+/** A port that nothing listens on. */
+export async function freePort() {
+  const server = Bun.serve({ hostname: "127.0.0.1", port: 0, fetch: () => new Response() });
+  const { port } = server;
+  await server.stop(true);
+  return port;
+}

@@ -1,0 +1,58 @@
+import { expect, test } from "bun:test";
+import { existsSync, readdirSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { COMMANDS } from "../../src/cli/commands.ts";
+import { SETTINGS } from "../../src/config.ts";
+import { ROOT } from "../support/binary.ts";
+import { startHookline } from "../support/hookline.ts";
+import { readPage } from "../support/markdown.ts";
+
+const DOCS = readdirSync(join(ROOT, "docs"))
+  .filter((name) => name.endsWith(".md"))
+  .map((name) => `docs/${name}`);
+const PAGES = ["README.md", ...DOCS];
+const captured = (text, pattern) => [...text.matchAll(pattern)].map((match) => match[1]);
+
+test("the settings page has every setting, with its default and whether it is a secret", () => {
+  const rows = [...readPage("docs/settings.md").matchAll(/^\| `HOOKLINE_(\w+)` \| (?:`(.+?)` )?\| (\*Secret)?/gm)];
+  expect(
+    Object.fromEntries(rows.map(([, name, fallback = "", secret]) => [name, [fallback, Boolean(secret)]])),
+  ).toEqual(
+    Object.fromEntries(
+      Object.entries(SETTINGS).map(([name, { fallback = "", secret = false }]) => [name, [fallback, secret]]),
+    ),
+  );
+});
+
+test("no page names a setting that does not exist", () => {
+  const named = PAGES.flatMap((page) => captured(readPage(page), /HOOKLINE_([A-Z_]+[A-Z])/g));
+  expect(named.filter((name) => !SETTINGS[name] && !SETTINGS[name.replace(/_FILE$/, "")]?.secret)).toEqual([]);
+});
+
+test("the README has every command and every page", () => {
+  const readme = readPage("README.md");
+  for (const name of Object.keys(COMMANDS)) expect(readme).toContain(`\`hookline ${name}\``);
+  for (const page of DOCS) expect(readme).toContain(`](${page})`);
+});
+
+test("the operating page has every metric", async () => {
+  const h = await startHookline({ BACKUP_CRON: "0 3 * * *" });
+  const documented = captured(readPage("docs/operating.md"), /`(hookline_\w+)`/g);
+  expect(documented.sort()).toEqual(captured(await h.get("/metrics"), /^# TYPE (\w+)/gm).sort());
+});
+
+test.each(PAGES)("the links in %s lead somewhere", (page) => {
+  for (const link of captured(readPage(page), /\]\((?!https?:)([^)]+)\)/g)) {
+    const [file, anchor] = link.split("#");
+    const target = file === "" ? page : join(dirname(page), file);
+    expect(existsSync(join(ROOT, target)), link).toBe(true);
+    if (anchor === undefined) continue;
+    const headings = captured(readPage(target), /^#+ (.+)$/gm).map((text) =>
+      text
+        .toLowerCase()
+        .replace(/[^\w -]/g, "")
+        .replaceAll(" ", "-"),
+    );
+    expect(headings).toContain(anchor);
+  }
+});

@@ -1,0 +1,101 @@
+// Installs the last commit outside the checkout, in each documented way. It needs git, npm and the npm registry.
+import { expect, test } from "bun:test";
+import { copyFileSync, readdirSync, symlinkSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { Webhook } from "standardwebhooks";
+import { ROOT, runHookline, serveBinary, spawnHookline } from "../support/binary.ts";
+import { onCleanup, tempDir } from "../support/cleanup.ts";
+import { apiClient } from "../support/client.ts";
+import { ADMIN_KEY } from "../support/hookline.ts";
+import { codeBlock } from "../support/markdown.ts";
+import { startReceiver } from "../support/receiver.ts";
+
+const INSTALL_MS = 600_000;
+
+/** A user's environment: without what `npm run` and this checkout have added to it. */
+const env = Object.fromEntries(
+  Object.entries(process.env).filter(([name]) => !/^(npm_|HOOKLINE_|NODE_ENV$)/.test(name)),
+);
+env.PATH = env.PATH.split(":")
+  .filter((folder) => !folder.includes("node_modules"))
+  .join(":");
+
+async function run(cwd, tool, ...args) {
+  const result = await runHookline(args, { command: Bun.which(tool, env), cwd, env });
+  expect(result.code, result.stderr).toBe(0);
+  return result.stdout;
+}
+
+async function freshClone() {
+  const folder = tempDir();
+  await run(folder, "git", "clone", "--quiet", ROOT, ".");
+  return folder;
+}
+
+async function expectDelivery(api) {
+  const receiver = startReceiver();
+  const { secret } = await api.webhook(receiver);
+  await api.publish();
+  const [{ body, headers }] = await receiver.received(1);
+  expect(new Webhook(secret).verify(body, headers)).toMatchObject({ type: "order.paid" });
+  for (const path of ["/", "/swagger/ui.js"]) expect((await api.call("GET", path)).status).toBe(200);
+}
+
+async function expectWorkingCommand(command) {
+  const options = { command, env, cwd: tempDir() };
+  const server = await serveBinary({}, options);
+  onCleanup(server.stop);
+  await expectDelivery(server);
+  expect((await runHookline(["backup", "copy.db"], options)).code).toBe(0);
+  expect(await server.stop()).toBe(0);
+}
+
+/** Starts a shell script in a process group of its own, which ends with the test. */
+function startScript(cwd, script, environment) {
+  const shell = spawnHookline(["/bin/bash", "-e", "-c", script], {
+    command: Bun.which("setsid"),
+    cwd,
+    env: environment,
+  });
+  onCleanup(() => shell.ended || process.kill(-shell.child.pid, "SIGKILL"));
+  return shell;
+}
+
+test("the tarball from npm pack gives a command that delivers", async () => {
+  const [clone, prefix] = [await freshClone(), tempDir()];
+  await run(clone, "npm", "pack");
+  const tarball = readdirSync(clone).find((name) => name.endsWith(".tgz"));
+  await run(prefix, "npm", "install", "--global", "--prefix", prefix, join(clone, tarball));
+  await expectWorkingCommand(join(prefix, "bin/hookline"));
+});
+
+test("a git URL gives a command that delivers, with install scripts off too", async () => {
+  const project = tempDir();
+  writeFileSync(join(project, "package.json"), "{}");
+  await run(project, "npm", "install", "--ignore-scripts", `git+file://${await freshClone()}`);
+  await expectWorkingCommand(join(project, "node_modules/.bin/hookline"));
+});
+
+test("the README's quick start, as written, ends in a verified delivery", async () => {
+  // It has fixed ports. This throws if something else has them, before anything is sent there.
+  for (const port of [8080, 9000])
+    await Bun.serve({ hostname: "127.0.0.1", port, fetch: () => new Response() }).stop(true);
+  const shell = startScript(await freshClone(), `${codeBlock("README.md", "sh")}\nwait`, env);
+  await shell.prints(/"data":\{"total": 19\.90\}\}\nSignature: valid/, INSTALL_MS);
+});
+
+test.each(["npm", "bun"])(
+  "%s start, on a machine with nothing else, installs what it needs and serves",
+  async (tool) => {
+    const bin = tempDir();
+    if (tool === "bun") copyFileSync(process.execPath, join(bin, "bun"));
+    for (const name of tool === "bun" ? ["sh"] : ["sh", "node", "npm"])
+      symlinkSync(Bun.which(name, env), join(bin, name));
+    const settings = { HOOKLINE_PORT: "0", HOOKLINE_ADMIN_KEY: ADMIN_KEY, HOOKLINE_ALLOW_HOSTS: "127.0.0.1" };
+    const clone = await freshClone();
+    const shell = startScript(clone, `${tool} start`, { ...env, ...settings, PATH: bin });
+    const [, url] = await shell.prints(/"Hookline is listening","url":"([^"]+)"/, INSTALL_MS);
+    await expectDelivery(apiClient(url, ADMIN_KEY));
+    expect(await run(clone, "git", "status", "--porcelain")).toBe("");
+  },
+);
