@@ -7,6 +7,7 @@ export const COMMANDS: Record<string, { summary: string; load: () => Promise<Com
     summary: "Run a receiver that prints what it gets",
     load: async () => (await import("./listen.ts")).listen,
   },
+  demo: { summary: "Run a throwaway server with sample traffic", load: async () => (await import("./demo.ts")).demo },
   health: { summary: "Check that the server works", load: async () => (await import("./health.ts")).health },
   doctor: { summary: "Check the settings, the data and mail", load: async () => (await import("./doctor.ts")).doctor },
   publish: { summary: "Send events to a running server", load: async () => (await import("./publish.ts")).publish },
