@@ -1,8 +1,44 @@
 import { Elysia } from "elysia";
+import { BUNDLE_FILES, BUNDLE_FOLDER, type BundleFile, dashboardFile } from "./dashboard-bundle.ts";
+
+function securityPolicy(portalOrigins: string[]): string {
+  return [
+    "default-src 'none'",
+    "script-src 'self'",
+    "style-src 'self'",
+    "img-src 'self'",
+    "connect-src 'self'",
+    "base-uri 'none'",
+    "form-action 'none'",
+    // The browser then refuses to turn any string into markup, whatever a bug might hand it.
+    "require-trusted-types-for 'script'",
+    `frame-ancestors ${portalOrigins.join(" ") || "'none'"}`,
+  ].join("; ");
+}
+
+async function serve(name: BundleFile, request: Request, policy: string): Promise<Response> {
+  const bytes = new Uint8Array(await (await dashboardFile(name)).arrayBuffer());
+  // The policy is part of the tag, so that no cache keeps a page with the framing rules of an earlier start.
+  const tag = `W/"${Bun.hash(bytes, Bun.hash(policy)).toString(36)}"`;
+  const headers = {
+    "content-type": `${BUNDLE_FILES[name]}; charset=utf-8`,
+    "content-security-policy": policy,
+    "x-content-type-options": "nosniff",
+    "referrer-policy": "no-referrer",
+    "cache-control": "no-cache",
+    etag: tag,
+  };
+  if (request.headers.get("if-none-match")?.includes(tag)) return new Response(null, { status: 304, headers });
+  return new Response(bytes, { headers });
+}
 
 /** Serves the dashboard's files at `/`. `portalOrigins` are the sites that may frame it. */
-export function dashboardFiles(_portalOrigins: string[]): Elysia {
+export function dashboardFiles(portalOrigins: string[]): Elysia {
+  const policy = securityPolicy(portalOrigins);
   const app = new Elysia();
-  app.get("/", () => Response.redirect("swagger"), { detail: { hide: true } });
+  for (const name of Object.keys(BUNDLE_FILES) as BundleFile[]) {
+    const path = name === "index.html" ? "/" : `/${BUNDLE_FOLDER}/${name}`;
+    app.get(path, ({ request }) => serve(name, request, policy), { detail: { hide: true } });
+  }
   return app;
 }

@@ -1,0 +1,61 @@
+import type { VNode } from "preact";
+import { Problem } from "../api/problem.ts";
+import type { Workspace } from "../api/types.ts";
+import { formatAddress } from "../navigation/address.ts";
+import { redirect } from "../navigation/location.ts";
+import { useSession } from "../session/session.ts";
+import { FormDialog } from "../ui/dialog.tsx";
+import { Checkbox, TextField, useDraft } from "../ui/fields.tsx";
+import { toast } from "../ui/toasts.tsx";
+
+export function WorkspaceEditor({ workspace, onClose }: { workspace?: Workspace; onClose(): void }): VNode {
+  const { sharedApi } = useSession();
+  const [draft, bind] = useDraft(workspace ?? { id: "", name: "", allow_private: false });
+  const save = async (): Promise<void> => {
+    const body = { name: draft.name.trim() || undefined, allow_private: draft.allow_private };
+    if (workspace) await sharedApi("PATCH /v1/workspaces/:id", { id: workspace.id, body });
+    else await sharedApi("POST /v1/workspaces", { body: { ...body, id: draft.id.trim() || undefined } });
+    toast("Workspace saved");
+    onClose();
+  };
+  return (
+    <FormDialog title={workspace ? "Edit workspace" : "New workspace"} submit="Save" onSubmit={save} onClose={onClose}>
+      <TextField {...bind("name")} label="Name" />
+      {workspace === undefined && (
+        <TextField {...bind("id")} label="ID" optional code hint="Names it in the API, and cannot be changed later." />
+      )}
+      <Checkbox
+        {...bind("allow_private")}
+        label="Allow private receivers"
+        hint="Its webhooks may then point at the hosts in HOOKLINE_ALLOW_HOSTS."
+      />
+    </FormDialog>
+  );
+}
+
+export function DeleteWorkspace({
+  workspace: { id, name },
+  onClose,
+}: {
+  workspace: Workspace;
+  onClose(): void;
+}): VNode {
+  const { sharedApi, me, workspaceId } = useSession();
+  const [draft, bind] = useDraft({ confirmation: "" });
+  const remove = async (): Promise<void> => {
+    if (draft.confirmation.trim() !== id) throw new Problem(`This is not “${id}”.`, "confirmation");
+    await sharedApi("DELETE /v1/workspaces/:id", { id });
+    toast("Workspace deleted");
+    onClose();
+    if (id === workspaceId)
+      redirect(formatAddress({ workspaceId: me.workspace_id, path: ["workspaces"], parameters: {} }));
+  };
+  return (
+    <FormDialog title="Delete this workspace?" submit="Delete workspace" danger onSubmit={remove} onClose={onClose}>
+      <p>
+        The keys, webhooks, events and deliveries of <strong>{name}</strong> go with it. This cannot be undone.
+      </p>
+      <TextField {...bind("confirmation")} label={`Type ${id} to confirm`} code />
+    </FormDialog>
+  );
+}

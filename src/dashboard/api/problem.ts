@@ -1,0 +1,23 @@
+/** What went wrong, in words for the user: an error of the API, or input that cannot be sent at all. */
+export class Problem extends Error {
+  constructor(
+    message: string,
+    readonly field: string | null = null,
+    /** The HTTP status; 0 if no answer came. */
+    readonly status = 0,
+  ) {
+    super(message);
+  }
+}
+
+export function asProblem(error: unknown): Problem {
+  return error instanceof Problem ? error : new Problem(error instanceof Error ? error.message : String(error));
+}
+
+/** Of a form's fields, the one that comes closest to the field that an error names, such as `events[2]`. */
+export function closestField(named: string | null, fields: string[]): string | null {
+  const holders = fields.filter(
+    (field) => named === field || named?.startsWith(`${field}.`) || named?.startsWith(`${field}[`),
+  );
+  return holders.sort((a, b) => b.length - a.length)[0] ?? null;
+}

@@ -1,0 +1,71 @@
+import { useEffect, useRef, useState } from "preact/hooks";
+import { asProblem, type Problem } from "./problem.ts";
+
+const LONGEST_PAUSE_MS = 60_000;
+
+export interface Query<T> {
+  /** The latest answer. It stays while the next one loads, and through a refresh that fails. */
+  data: T | undefined;
+  problem: Problem | null;
+  reload(): void;
+}
+
+/** Milliseconds until the next refresh, or `null` for none. */
+type Pace<T> = number | null | ((data: T) => number | null);
+
+/** Loads now and whenever `inputs` change, and refreshes at `pace`, but never while the tab is hidden. */
+export function useQuery<T>(load: () => Promise<T>, inputs: unknown[], pace: Pace<T> = null): Query<T> {
+  const [state, setState] = useState<Omit<Query<T>, "reload">>({ data: undefined, problem: null });
+  const reload = useRef(() => {});
+
+  useEffect(() => {
+    let timer: number | undefined;
+    let round = 0;
+    let failures = 0;
+    let overdue = false;
+    let data: T | undefined;
+
+    const schedule = (): void => {
+      const wait = typeof pace === "function" ? (data === undefined ? null : pace(data)) : pace;
+      if (wait === null) return;
+      timer = window.setTimeout(
+        () => {
+          overdue = true;
+          catchUp();
+        },
+        Math.min(wait * 2 ** failures, LONGEST_PAUSE_MS),
+      );
+    };
+    const run = async (): Promise<void> => {
+      const mine = ++round;
+      overdue = false;
+      clearTimeout(timer);
+      const outcome = await load().then(
+        (loaded) => ({ data: loaded, problem: null }),
+        (error: unknown) => ({ data, problem: asProblem(error) }),
+      );
+      if (mine !== round) return;
+      const { problem } = outcome;
+      const gone = problem?.status === 404;
+      data = gone ? undefined : outcome.data;
+      failures = problem === null ? 0 : failures + 1;
+      setState({ data, problem });
+      if (!gone && problem?.status !== 400) schedule();
+    };
+    const catchUp = (): void => {
+      if (overdue && !document.hidden) void run();
+    };
+
+    reload.current = () => void run();
+    void run();
+    document.addEventListener("visibilitychange", catchUp);
+    return () => {
+      round++;
+      reload.current = () => {};
+      clearTimeout(timer);
+      document.removeEventListener("visibilitychange", catchUp);
+    };
+  }, inputs);
+
+  return { ...state, reload: () => reload.current() };
+}

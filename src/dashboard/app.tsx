@@ -1,0 +1,43 @@
+import type { VNode } from "preact";
+import { useEffect, useState } from "preact/hooks";
+import { Gate } from "./session/gate.tsx";
+import { SignIn } from "./session/sign-in.tsx";
+import { forgetToken, isFramed, keepToken, storedToken, takeTokenFromAddress } from "./session/token.ts";
+import { Standalone } from "./shell/standalone.tsx";
+
+export function App(): VNode {
+  const [token, setToken] = useState(() => takeTokenFromAddress() ?? storedToken());
+  const [reason, setReason] = useState<string | null>(null);
+
+  // A page that frames the portal renews its link by changing only the fragment, which loads nothing anew.
+  useEffect(() => {
+    const adopt = (): void => {
+      const given = takeTokenFromAddress();
+      if (given !== null) setToken(given);
+    };
+    adopt();
+    addEventListener("hashchange", adopt);
+    return () => removeEventListener("hashchange", adopt);
+  }, []);
+
+  if (token !== null) {
+    const signOut = (why: string | null): void => {
+      forgetToken(token);
+      setReason(why);
+      setToken(null);
+    };
+    return <Gate key={token} token={token} signOut={signOut} />;
+  }
+  if (isFramed()) {
+    return (
+      <Standalone title="This page needs a portal link">
+        <p>Reload the page around it to get a new one.</p>
+      </Standalone>
+    );
+  }
+  const signIn = (key: string, remember: boolean): void => {
+    keepToken(key, remember);
+    setToken(key);
+  };
+  return <SignIn reason={reason} onSignIn={signIn} />;
+}

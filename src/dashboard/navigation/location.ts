@@ -1,0 +1,29 @@
+import { useLayoutEffect, useState } from "preact/hooks";
+import { type Address, formatAddress, type Parameters, parseAddress } from "./address.ts";
+
+export function navigate(hash: string): void {
+  location.hash = hash;
+}
+
+/** Goes somewhere without leaving the present address in the history. */
+export function redirect(hash: string): void {
+  history.replaceState(null, "", hash);
+  dispatchEvent(new HashChangeEvent("hashchange"));
+}
+
+/** The present address with some parameters changed. */
+export function withParameters(changes: Parameters): string {
+  const here = parseAddress(location.hash);
+  return formatAddress({ ...here, parameters: { ...here.parameters, ...changes } });
+}
+
+export function useAddress(): Address {
+  const [, setHash] = useState(location.hash);
+  useLayoutEffect(() => {
+    const follow = (): void => setHash(location.hash);
+    follow();
+    addEventListener("hashchange", follow);
+    return () => removeEventListener("hashchange", follow);
+  }, []);
+  return parseAddress(location.hash);
+}

@@ -1,0 +1,42 @@
+const NONE = "–";
+
+export function count(value: number): string {
+  return value.toLocaleString("en");
+}
+
+export function compactCount(value: number): string {
+  return value.toLocaleString("en", { notation: "compact", maximumFractionDigits: 1 });
+}
+
+export function plural(value: number, one: string, many = `${one}s`): string {
+  return `${count(value)} ${value === 1 ? one : many}`;
+}
+
+/** Rounded down, so that one failure in a million does not read as 100%. */
+export function share(part: number, whole: number): string {
+  return whole === 0 ? NONE : `${Math.floor((1000 * part) / whole) / 10}%`;
+}
+
+export function milliseconds(value: number | null): string {
+  if (value === null) return NONE;
+  if (value >= 999.5) return `${Number((value / 1000).toFixed(2))} s`;
+  return `${value < 10 ? Number(value.toFixed(1)) : Math.round(value)} ms`;
+}
+
+const UNITS = [
+  [86_400, "d"],
+  [3600, "h"],
+  [60, "min"],
+] as const;
+
+/** A length of time in its largest unit, such as "1.5 h". */
+export function duration(seconds: number, decimals = 1): string {
+  const rounded = (size: number): number => Number((seconds / size).toFixed(decimals));
+  const [size, unit] = UNITS.find(([size]) => seconds >= size * 0.992) ?? [1, "s"];
+  return `${rounded(size)} ${unit}`;
+}
+
+export function byteSize(text: string): string {
+  const bytes = new TextEncoder().encode(text).length;
+  return bytes < 1024 ? plural(bytes, "byte") : `${count(Number((bytes / 1024).toFixed(1)))} KiB`;
+}

@@ -1,0 +1,87 @@
+import type { ComponentChildren, VNode } from "preact";
+import { useEffect, useState } from "preact/hooks";
+import { Button } from "./button.tsx";
+import { Dialog } from "./dialog.tsx";
+
+/** The clipboard's own interface is missing on plain HTTP, and refused in a frame that was not granted it. */
+async function copy(text: string): Promise<boolean> {
+  try {
+    await navigator.clipboard.writeText(text);
+    return true;
+  } catch {
+    const fill = (event: ClipboardEvent): void => {
+      event.clipboardData?.setData("text/plain", text);
+      event.preventDefault();
+    };
+    document.addEventListener("copy", fill);
+    const copied = document.execCommand("copy");
+    document.removeEventListener("copy", fill);
+    return copied;
+  }
+}
+
+interface CopyProps {
+  text: string;
+  /** What is copied, such as "payload". */
+  what: string;
+  iconOnly?: boolean;
+}
+
+export function CopyButton({ text, what, iconOnly }: CopyProps): VNode {
+  const [outcome, setOutcome] = useState<"Copied" | "Not copied" | null>(null);
+  useEffect(() => {
+    const timer = setTimeout(() => setOutcome(null), 2500);
+    return () => clearTimeout(timer);
+  }, [outcome]);
+  return (
+    <span class="copy">
+      <Button
+        kind={iconOnly ? "quiet" : "plain"}
+        icon={outcome === null ? "copy" : outcome === "Copied" ? "check" : "alert"}
+        label={`Copy ${what}`}
+        onClick={() => void copy(text).then((copied) => setOutcome(copied ? "Copied" : "Not copied"))}
+      >
+        {iconOnly ? undefined : (outcome ?? "Copy")}
+      </Button>
+      <span class="unseen" role="status">
+        {outcome}
+      </span>
+    </span>
+  );
+}
+
+export function Copyable({ text, what }: CopyProps): VNode {
+  return (
+    <span class="copyable">
+      <code>{text}</code>
+      <CopyButton text={text} what={what} iconOnly />
+    </span>
+  );
+}
+
+interface SecretProps extends CopyProps {
+  title: string;
+  onClose(): void;
+  children: ComponentChildren;
+}
+
+/** Shows what the API tells only once. */
+export function SecretDialog({ title, text, what, onClose, children }: SecretProps): VNode {
+  return (
+    <Dialog title={title} onClose={onClose}>
+      <div class="form">
+        <p>{children}</p>
+        <div class="secret">
+          <code>{text}</code>
+          <CopyButton text={text} what={what} />
+        </div>
+        <p class="muted">Copy it now. It is not shown again.</p>
+        <div class="row end">
+          <Button kind="primary" onClick={onClose}>
+            Done
+          </Button>
+        </div>
+      </div>
+    </Dialog>
+  );
+}

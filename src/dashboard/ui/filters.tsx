@@ -1,0 +1,65 @@
+import type { VNode } from "preact";
+import { useLayoutEffect, useState } from "preact/hooks";
+import type { Parameters } from "../navigation/address.ts";
+import { navigate, useAddress, withParameters } from "../navigation/location.ts";
+import { Icon } from "./icon.tsx";
+
+// Filters live in the address, so that a filtered list can be bookmarked and sent to a colleague.
+
+/** The address with these filters, on the list's first page. */
+export function filtered(changes: Parameters): string {
+  return withParameters({ ...changes, page: undefined, cursor: undefined });
+}
+
+interface SegmentsProps {
+  label: string;
+  parameter: string;
+  /** Each value with its label; "" for no filter. */
+  options: readonly (readonly [string, string])[];
+  value: string | undefined;
+}
+
+export function Segments({ label, parameter, options, value = "" }: SegmentsProps): VNode {
+  return (
+    <nav class="segments" aria-label={label}>
+      {options.map(([option, text]) => (
+        <a key={option} href={filtered({ [parameter]: option })} aria-current={option === value || undefined}>
+          {text}
+        </a>
+      ))}
+    </nav>
+  );
+}
+
+/** Applies its text on Enter, on leaving it, and when it is emptied. */
+export function SearchBox({ label, parameter }: { label: string; parameter: string }): VNode {
+  const applied = useAddress().parameters[parameter] ?? "";
+  const [text, setText] = useState(applied);
+  useLayoutEffect(() => setText(applied), [applied]);
+  const apply = (value: string): void => {
+    if (value.trim() !== applied) navigate(filtered({ [parameter]: value.trim() }));
+  };
+  return (
+    <span class="search">
+      <Icon name="search" />
+      <input
+        type="search"
+        aria-label={label}
+        placeholder={label}
+        spellcheck={false}
+        autocapitalize="off"
+        value={text}
+        onInput={({ currentTarget: { value } }) => {
+          setText(value);
+          if (value === "") apply(value);
+        }}
+        onChange={(event) => apply(event.currentTarget.value)}
+      />
+    </span>
+  );
+}
+
+/** Whether any of the texts holds what was searched for. */
+export function matches(search: string | undefined, ...texts: (string | null)[]): boolean {
+  return texts.some((text) => text?.toLowerCase().includes(search?.toLowerCase() ?? ""));
+}

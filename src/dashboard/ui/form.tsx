@@ -1,0 +1,102 @@
+import { type ComponentChildren, createContext, type VNode } from "preact";
+import { useContext, useId, useLayoutEffect, useRef, useState } from "preact/hooks";
+import { closestField, type Problem } from "../api/problem.ts";
+import type { Action } from "../api/use-action.ts";
+import { Notice } from "./notice.tsx";
+
+/** A problem, and the form's field that shows it; `null` if it concerns none of them. */
+interface Placed {
+  problem: Problem;
+  field: string | null;
+}
+
+const PlacedContext = createContext<Placed | null>(null);
+
+function reveal(form: HTMLElement, field: string | null): void {
+  const holder = form.querySelector(field === null ? ":scope > .notice" : `[data-field="${CSS.escape(field)}"]`);
+  holder?.closest("details")?.setAttribute("open", "");
+  holder?.scrollIntoView({ block: "nearest" });
+  holder?.querySelector<HTMLElement>("[aria-invalid=true], input, textarea, select")?.focus();
+}
+
+/** Runs `action` on submit. Its error goes beside the field that it names, which is unfolded and gets the focus. */
+export function Form({ action, children }: { action: Action; children: ComponentChildren }): VNode {
+  const form = useRef<HTMLFormElement>(null);
+  const [placed, setPlaced] = useState<Placed | null>(null);
+  const { problem } = action;
+
+  useLayoutEffect(() => {
+    const holders = form.current?.querySelectorAll<HTMLElement>("[data-field]") ?? [];
+    const fields = [...holders].map((holder) => holder.dataset.field ?? "");
+    setPlaced(problem && { problem, field: closestField(problem.field, fields) });
+  }, [problem]);
+  useLayoutEffect(() => {
+    if (form.current !== null && placed !== null) reveal(form.current, placed.field);
+  }, [placed]);
+  // Browsers heed `autofocus` only once in a page's life.
+  useLayoutEffect(() => form.current?.querySelector<HTMLElement>("[autofocus]")?.focus(), []);
+
+  const submit = (event: Event): void => {
+    event.preventDefault();
+    action.run();
+  };
+  return (
+    <form ref={form} class="form" noValidate onSubmit={submit}>
+      {placed?.field === null && (
+        <Notice tone="bad" urgent>
+          {placed.problem.message}
+        </Notice>
+      )}
+      <PlacedContext.Provider value={placed}>{children}</PlacedContext.Provider>
+    </form>
+  );
+}
+
+export interface FieldProps {
+  /** The field's name in the API, by which errors find it. */
+  name?: string;
+  label: string;
+  hint?: ComponentChildren;
+  optional?: boolean;
+}
+
+/** What ties a control to its label, hint and error. */
+export interface ControlProps {
+  id: string;
+  "aria-invalid": boolean;
+  "aria-describedby": string;
+}
+
+type Props = FieldProps & {
+  /** It holds several controls, each with a label of its own. */
+  group?: boolean;
+  children(control: ControlProps): ComponentChildren;
+};
+
+export function Field({ name, label, hint, optional, group, children }: Props): VNode {
+  const id = useId();
+  const placed = useContext(PlacedContext);
+  const error = placed !== null && placed.field === name ? placed.problem.message : null;
+  const Holder = group ? "fieldset" : "div";
+  return (
+    <Holder class="field" data-field={name}>
+      {group ? (
+        <legend>{label}</legend>
+      ) : (
+        <div class="row spread">
+          <label for={id}>{label}</label>
+          {optional && <small>Optional</small>}
+        </div>
+      )}
+      {children({ id, "aria-invalid": error !== null, "aria-describedby": `${id}-notes` })}
+      <div id={`${id}-notes`} class="field-notes">
+        {error !== null && (
+          <p class="field-error" role="alert">
+            {error}
+          </p>
+        )}
+        {hint && <small>{hint}</small>}
+      </div>
+    </Holder>
+  );
+}

@@ -1,0 +1,36 @@
+import type { ComponentChildren, VNode } from "preact";
+import type { Query } from "../api/use-query.ts";
+import { Button } from "./button.tsx";
+import { Notice } from "./notice.tsx";
+import { DeadEnd } from "./page.tsx";
+
+export function Spinner(): VNode {
+  return (
+    <div class="loading" role="status" aria-label="Loading">
+      <span class="spinner" />
+    </div>
+  );
+}
+
+interface Props<T> {
+  query: Query<T>;
+  /** For a page about one thing: its heading when there is no such thing. */
+  missing?: string;
+  children(data: T): ComponentChildren;
+}
+
+/** Shows a query's answer once it is there. When a refresh fails, the last answer stays, below the reason. */
+export function Loaded<T>({ query: { data, problem, reload }, missing, children }: Props<T>): VNode {
+  if (missing !== undefined && problem?.status === 404) return <DeadEnd title={missing}>{problem.message}</DeadEnd>;
+  const title = data === undefined ? "This could not be loaded" : "This may be out of date";
+  return (
+    <>
+      {problem !== null && (
+        <Notice tone="bad" title={title} urgent actions={<Button onClick={reload}>Try again</Button>}>
+          {problem.message}
+        </Notice>
+      )}
+      {data !== undefined ? children(data) : problem === null && <Spinner />}
+    </>
+  );
+}

@@ -1,0 +1,123 @@
+import type { VNode } from "preact";
+import { useState } from "preact/hooks";
+import type { Result, Webhook } from "../api/types.ts";
+import { redirect } from "../navigation/location.ts";
+import { useSession } from "../session/session.ts";
+import { plural } from "../text/quantities.ts";
+import { fromLocalInput, fullTime } from "../text/times.ts";
+import { SecretDialog } from "../ui/copy.tsx";
+import { FormDialog } from "../ui/dialog.tsx";
+import { SelectField, TextField, useDraft } from "../ui/fields.tsx";
+import { toast } from "../ui/toasts.tsx";
+import { webhookName } from "./health.ts";
+
+export interface ActionProps {
+  webhook: Webhook;
+  onClose(): void;
+}
+
+const GRACE_PERIODS = [
+  ["0", "Not at all"],
+  ["3600", "For an hour"],
+  ["86400", "For a day"],
+  ["604800", "For a week"],
+] as const;
+
+export function RotateDialog({ webhook: { id }, onClose }: ActionProps): VNode {
+  const { api } = useSession();
+  const [draft, bind] = useDraft({ grace_seconds: "86400", secret: "" });
+  const [rotated, setRotated] = useState<Result<"POST /v1/webhooks/:id/rotate-secret"> | null>(null);
+  if (rotated !== null) {
+    const { secret, grace_ends_at: end } = rotated;
+    return (
+      <SecretDialog title="Secret rotated" what="secret" text={secret} onClose={onClose}>
+        This secret signs from now on. The old one{" "}
+        {end === null ? "no longer signs" : `signs too until ${fullTime(end)}`}.
+      </SecretDialog>
+    );
+  }
+  const rotate = async (): Promise<void> => {
+    const body = { grace_seconds: Number(draft.grace_seconds), secret: draft.secret || undefined };
+    setRotated(await api("POST /v1/webhooks/:id/rotate-secret", { id, body }));
+  };
+  return (
+    <FormDialog title="Rotate the secret" submit="Rotate secret" onSubmit={rotate} onClose={onClose}>
+      <SelectField<string>
+        {...bind("grace_seconds")}
+        label="Keep signing with the old secret"
+        options={GRACE_PERIODS}
+        hint="Requests carry both signatures meanwhile, so the receiver can change over without losing any."
+      />
+      <TextField
+        {...bind("secret")}
+        label="New secret"
+        optional
+        code
+        hint="Left empty, a strong one is made for you."
+      />
+    </FormDialog>
+  );
+}
+
+export function RecoverDialog({ webhook: { id, enabled }, onClose }: ActionProps): VNode {
+  const { api } = useSession();
+  const [draft, bind] = useDraft({ since: "", until: "" });
+  const recover = async (): Promise<void> => {
+    const body = { since: fromLocalInput(draft.since), until: fromLocalInput(draft.until), enable: !enabled };
+    const { requeued } = await api("POST /v1/webhooks/:id/recover", { id, body });
+    toast(requeued === 0 ? "There was nothing to catch up on" : `${plural(requeued, "delivery", "deliveries")} queued`);
+    onClose();
+  };
+  const title = enabled ? "Catch up" : "Enable and catch up";
+  return (
+    <FormDialog title={title} submit={title} onSubmit={recover} onClose={onClose}>
+      <p>
+        Its failed and skipped deliveries are sent again, in the order in which they were published. Leave the times
+        empty to send them all.
+      </p>
+      <div class="field-grid">
+        <TextField {...bind("since")} label="Events from" type="datetime-local" optional />
+        <TextField {...bind("until")} label="Events before" type="datetime-local" optional />
+      </div>
+    </FormDialog>
+  );
+}
+
+export function SwitchDialog({ webhook: { id, enabled }, onClose }: ActionProps): VNode {
+  const { api } = useSession();
+  // The webhook may change state while this is open, and the button must not turn into its opposite.
+  const [enable] = useState(!enabled);
+  const verb = enable ? "Enable" : "Disable";
+  const change = async (): Promise<void> => {
+    await api("PATCH /v1/webhooks/:id", { id, body: { enabled: enable } });
+    toast(`Webhook ${verb.toLowerCase()}d`);
+    onClose();
+  };
+  return (
+    <FormDialog title={`${verb} this webhook?`} submit={verb} onSubmit={change} onClose={onClose}>
+      <p>
+        {enable
+          ? "New events are sent again. Those that it missed stay as they are, until you catch up."
+          : "Nothing more is sent. Its queued and new deliveries are kept as skipped, so it can catch up later."}
+      </p>
+    </FormDialog>
+  );
+}
+
+export function DeleteDialog({ webhook, onClose }: ActionProps): VNode {
+  const { api, href } = useSession();
+  const remove = async (): Promise<void> => {
+    await api("DELETE /v1/webhooks/:id", { id: webhook.id });
+    toast("Webhook deleted");
+    redirect(href(["webhooks"]));
+  };
+  return (
+    <FormDialog title="Delete this webhook?" submit="Delete webhook" danger onSubmit={remove} onClose={onClose}>
+      <p>
+        Nothing more is sent to <strong>{webhookName(webhook)}</strong>
+        {webhook.backlog > 0 && `, not even its ${plural(webhook.backlog, "pending delivery", "pending deliveries")}`}.
+        This cannot be undone.
+      </p>
+    </FormDialog>
+  );
+}

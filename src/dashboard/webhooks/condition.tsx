@@ -1,0 +1,58 @@
+import type { VNode } from "preact";
+import type { Webhook } from "../api/types.ts";
+import { useSession } from "../session/session.ts";
+import { count } from "../text/quantities.ts";
+import { Button } from "../ui/button.tsx";
+import { Notice } from "../ui/notice.tsx";
+import { healthOf } from "./health.ts";
+
+const WHY_DISABLED = {
+  manual: "It was switched off.",
+  gone: "Its receiver answered 410 Gone.",
+  failures: "Its deliveries kept failing.",
+};
+
+export function RecoveryProgress({ total, remaining }: NonNullable<Webhook["recovery"]>): VNode {
+  return (
+    <Notice tone="info" title="Catching up">
+      {count(total - remaining)} of {count(total)} done
+      <progress aria-label="Catching up" max={total} value={total - remaining} />
+    </Notice>
+  );
+}
+
+interface Props {
+  webhook: Webhook;
+  /** Why the latest attempt failed, if the log shows it. */
+  lastError: string | null;
+  open(action: "recover" | "switch"): void;
+}
+
+/** Says what is wrong with a webhook, and what to do about it. */
+export function Condition({ webhook, lastError, open }: Props): VNode | null {
+  const { can } = useSession();
+  const { tone, reason, urgency } = healthOf(webhook);
+  if (webhook.disabled_reason !== null) {
+    const actions = can("manage") && (
+      <>
+        <Button onClick={() => open("switch")}>Enable only</Button>
+        <Button kind="primary" onClick={() => open("recover")}>
+          Enable and catch up
+        </Button>
+      </>
+    );
+    return (
+      <Notice tone={tone} title="This webhook is disabled" actions={actions}>
+        {WHY_DISABLED[webhook.disabled_reason]} New events are kept as skipped, so it can catch up.
+      </Notice>
+    );
+  }
+  if (urgency === 0) return null;
+  return (
+    <Notice tone={tone} title={reason}>
+      {lastError !== null && <p>{lastError}</p>}
+      {webhook.breaker_open && <p>Deliveries wait while Hookline probes the receiver, and go out once it answers.</p>}
+      {tone === "bad" && can("manage") && <p>Mend the receiver or its URL, send a test, and then catch up.</p>}
+    </Notice>
+  );
+}

@@ -1,0 +1,113 @@
+import { Problem } from "../api/problem.ts";
+import type { Body, Webhook, WebhookChanges } from "../api/types.ts";
+import { parseJson } from "../text/json-text.ts";
+import { type PolicyDraft, policyDraft, readNumber, readPolicy } from "./policy-draft.ts";
+
+export type Pair = [name: string, value: string];
+
+/** Both kinds' fields are kept, so that looking at the other kind loses nothing. */
+export interface AuthDraft {
+  type: "none" | "oauth2" | "client_certificate";
+  token_url: string;
+  client_id: string;
+  client_secret: string;
+  scope: string;
+  audience: string;
+  client_auth: "basic" | "body";
+  certificate: string;
+  private_key: string;
+}
+
+/** A webhook as its form holds it. */
+export interface WebhookDraft {
+  url: string;
+  name: string;
+  events: string[];
+  alert_email: string;
+  enabled: boolean;
+  secret: string;
+  format: string;
+  labels: Pair[];
+  filter: string;
+  headers: Pair[];
+  auth: AuthDraft;
+  ordered: boolean;
+  rate_limit: string;
+  max_concurrency: string;
+  policy: PolicyDraft;
+}
+
+const NO_AUTH: AuthDraft = {
+  type: "none",
+  token_url: "",
+  client_id: "",
+  client_secret: "",
+  scope: "",
+  audience: "",
+  client_auth: "basic",
+  certificate: "",
+  private_key: "",
+};
+
+export function draftOf(webhook: Partial<Webhook> & { format: string }): WebhookDraft {
+  return {
+    url: webhook.url ?? "",
+    name: webhook.name ?? "",
+    events: webhook.events ?? ["*"],
+    alert_email: webhook.alert_email ?? "",
+    enabled: webhook.enabled ?? true,
+    secret: "",
+    format: webhook.format,
+    labels: Object.entries(webhook.labels ?? {}),
+    filter: webhook.filter ? JSON.stringify(webhook.filter, null, 2) : "",
+    headers: Object.entries(webhook.headers ?? {}),
+    auth: { ...NO_AUTH, ...webhook.auth },
+    ordered: webhook.ordered ?? false,
+    rate_limit: String(webhook.rate_limit ?? ""),
+    max_concurrency: String(webhook.max_concurrency ?? ""),
+    policy: policyDraft(webhook.policy ?? {}),
+  };
+}
+
+function readPairs(pairs: Pair[], field: string): Record<string, string> {
+  const given = pairs.map(([name, value]): Pair => [name.trim(), value]).filter(([name, value]) => name || value);
+  const repeated = given.find(([name], index) => given.findIndex(([other]) => other === name) < index);
+  if (repeated !== undefined) throw new Problem(`“${repeated[0]}” is given twice. Give it once.`, field);
+  return Object.fromEntries(given);
+}
+
+function readAuth({ type, certificate, private_key, ...oauth2 }: AuthDraft): Webhook["auth"] {
+  if (type === "none") return null;
+  if (type === "client_certificate") return { type, certificate, private_key };
+  const { token_url, scope, audience } = oauth2;
+  return { type, ...oauth2, token_url: token_url.trim(), scope: scope || undefined, audience: audience || undefined };
+}
+
+/** Throws a `Problem` for what cannot be put into a request. Everything else is left to the API to judge. */
+export function readDraft(draft: WebhookDraft): Body<"POST /v1/webhooks"> {
+  if (draft.url.trim() === "") throw new Problem("Enter the URL that events are sent to.", "url");
+  return {
+    url: draft.url.trim(),
+    name: draft.name.trim() || null,
+    events: draft.events,
+    alert_email: draft.alert_email.trim() || null,
+    enabled: draft.enabled,
+    secret: draft.secret || undefined,
+    format: draft.format,
+    labels: readPairs(draft.labels, "labels"),
+    filter: draft.filter.trim() === "" ? null : (parseJson(draft.filter, "filter") as Webhook["filter"]),
+    headers: readPairs(draft.headers, "headers"),
+    auth: readAuth(draft.auth),
+    ordered: draft.ordered,
+    rate_limit: readNumber(draft.rate_limit, "rate_limit"),
+    max_concurrency: readNumber(draft.max_concurrency, "max_concurrency"),
+    policy: readPolicy(draft.policy),
+  };
+}
+
+/** Only what the user changed, so that saving does not undo what happened elsewhere while the form was open. */
+export function changesBetween(before: WebhookDraft, after: WebhookDraft): WebhookChanges {
+  const old: Record<string, unknown> = readDraft(before);
+  const fields = Object.entries(readDraft(after));
+  return Object.fromEntries(fields.filter(([name, value]) => JSON.stringify(value) !== JSON.stringify(old[name])));
+}
