@@ -21,7 +21,7 @@ export function startReceivers(clock: SkippingClock): Receivers {
       port: 0,
       async fetch() {
         // While the clock skips, the delays of requests that run together add up, so each one counts for less.
-        await clock.pass(typicalMs * (0.5 + Math.random()) * (clock.behind > 0 ? 0.25 : 1));
+        await clock.pass(typicalMs * (0.5 + Math.random()) * (clock.behind > 0 ? 0.08 : 1));
         return Math.random() < failureRate ? stumble() : Response.json({ received: true });
       },
     });

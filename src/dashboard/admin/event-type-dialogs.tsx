@@ -68,7 +68,7 @@ export function EventTypeEditor({ type, example = "", catalogue, onClose }: Edit
         <SelectField {...bind("status")} label="Status" options={STATUSES} />
       </div>
       <TextField {...bind("description")} label="Description" optional rows={2} />
-      <TextField {...bind("example")} label="Example" optional code rows={4} hint="The JSON that a test sends." />
+      <TextField {...bind("example")} label="Example" optional code rows={6} hint="The JSON that a test sends." />
       <TextField
         {...bind("schema")}
         label="JSON Schema"

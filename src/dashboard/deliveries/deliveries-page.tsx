@@ -84,7 +84,7 @@ export function DeliveriesPage(): VNode {
     </Button>
   );
   return (
-    <Page title="Deliveries" subtitle="Each event's way to each webhook, newest first" actions={pause}>
+    <Page title="Deliveries" subtitle="What was sent to each webhook, newest first" actions={pause}>
       <div class="toolbar">
         <Segments label="Status" parameter="status" options={STATUS_OPTIONS} value={status} />
         <SearchBox label="Event ID" parameter="event_id" />

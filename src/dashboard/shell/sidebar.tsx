@@ -78,10 +78,10 @@ export function Sidebar({ address }: { address: Address }): VNode {
       </nav>
       <div class="account">
         <p>
-          <strong class="clip" title={me.name}>
-            {me.name}
-          </strong>
-          <small>{me.admin ? "Admin key" : me.permissions.join(", ")}</small>
+          <strong class="clip">{me.admin ? "Admin" : me.name}</strong>
+          <small class="clip" title={me.name}>
+            {me.admin ? me.name : me.permissions.join(", ")}
+          </small>
         </p>
         <ThemeButton />
         <Button kind="quiet" icon="exit" label="Sign out" onClick={leave} />

@@ -10,7 +10,7 @@ import { Card, Page } from "../ui/page.tsx";
 import { needingAttention } from "../webhooks/health.ts";
 import { NoWebhooks, WebhookTable } from "../webhooks/webhook-table.tsx";
 import { StatCharts, StatTiles } from "./stats-view.tsx";
-import { RangePicker, useStats } from "./use-stats.tsx";
+import { RANGE_NAMES, RangePicker, useStats } from "./use-stats.tsx";
 
 const SAMPLE = 50;
 const SHOWN = 5;
@@ -55,7 +55,7 @@ function Attention({ counts }: { counts: Stats["webhooks"] }): VNode {
 export function OverviewPage(): VNode {
   const stats = useStats();
   const subtitle =
-    stats.data && `${plural(stats.data.totals.events, "event")} published in the last ${stats.data.range}`;
+    stats.data && `${plural(stats.data.totals.events, "event")} published in the last ${RANGE_NAMES[stats.data.range]}`;
   return (
     <Page title="Overview" subtitle={subtitle} actions={<RangePicker />}>
       <Loaded query={stats}>

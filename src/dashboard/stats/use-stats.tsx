@@ -8,7 +8,15 @@ import { useSession } from "../session/session.ts";
 import { recall, store } from "../session/storage.ts";
 import { Segments } from "../ui/filters.tsx";
 
-const RANGES: Stats["range"][] = ["1h", "6h", "24h", "7d", "30d"];
+export const RANGE_NAMES: Record<Stats["range"], string> = {
+  "1h": "hour",
+  "6h": "6 hours",
+  "24h": "24 hours",
+  "7d": "7 days",
+  "30d": "30 days",
+};
+
+const RANGES = Object.keys(RANGE_NAMES) as Stats["range"][];
 
 /** The range in the address, or else the one that was last chosen. */
 function useRange(): Stats["range"] {

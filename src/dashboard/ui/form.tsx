@@ -67,6 +67,17 @@ export interface ControlProps {
   "aria-describedby": string;
 }
 
+/** The API's messages often start with the field's name, which is set as code so that they still read as sentences. */
+function Message({ problem: { message, field } }: { problem: Problem }): VNode {
+  const name = field !== null && message.startsWith(`${field} `) ? field : "";
+  return (
+    <>
+      {name && <code>{name}</code>}
+      {message.slice(name.length)}
+    </>
+  );
+}
+
 type Props = FieldProps & {
   /** It holds several controls, each with a label of its own. */
   group?: boolean;
@@ -76,7 +87,7 @@ type Props = FieldProps & {
 export function Field({ name, label, hint, optional, group, children }: Props): VNode {
   const id = useId();
   const placed = useContext(PlacedContext);
-  const error = placed !== null && placed.field === name ? placed.problem.message : null;
+  const error = placed !== null && placed.field === name ? placed.problem : null;
   const Holder = group ? "fieldset" : "div";
   return (
     <Holder class="field" data-field={name}>
@@ -92,7 +103,7 @@ export function Field({ name, label, hint, optional, group, children }: Props): 
       <div id={`${id}-notes`} class="field-notes">
         {error !== null && (
           <p class="field-error" role="alert">
-            {error}
+            <Message problem={error} />
           </p>
         )}
         {hint && <small>{hint}</small>}

@@ -52,7 +52,7 @@ export function Condition({ webhook, lastError, open }: Props): VNode | null {
     <Notice tone={tone} title={reason}>
       {lastError !== null && <p>{lastError}</p>}
       {webhook.breaker_open && <p>Deliveries wait while Hookline probes the receiver, and go out once it answers.</p>}
-      {tone === "bad" && can("manage") && <p>Mend the receiver or its URL, send a test, and then catch up.</p>}
+      {tone === "bad" && can("manage") && <p>Fix the receiver or its URL, send a test, and then catch up.</p>}
     </Notice>
   );
 }

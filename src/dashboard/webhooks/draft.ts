@@ -53,7 +53,7 @@ export function draftOf(webhook: Partial<Webhook> & { format: string }): Webhook
   return {
     url: webhook.url ?? "",
     name: webhook.name ?? "",
-    events: webhook.events ?? ["*"],
+    events: webhook.events ?? [],
     alert_email: webhook.alert_email ?? "",
     enabled: webhook.enabled ?? true,
     secret: "",

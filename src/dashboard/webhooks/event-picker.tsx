@@ -60,7 +60,7 @@ export function EventPicker(props: Props): VNode {
     add();
   };
   const chosen = value.filter((pattern) => pattern !== "*");
-  const hint = value.length === 0 && "No event is chosen, so nothing will be sent.";
+  const hint = value.length === 0 && "Until an event is chosen, nothing is sent.";
   return (
     <Field name="events" label="Events" group hint={hint}>
       {(control) => (

@@ -18,9 +18,7 @@ function retries({ retry_delays, retry_on }: Policy): string {
 }
 
 function disabling({ disable_after_failures: failures, disable_after_seconds: seconds }: Policy): string {
-  return failures === null
-    ? "Never"
-    : `After ${plural(failures, "failure")} in a row, over at least ${duration(seconds)}`;
+  return failures === null ? "Never" : `After ${plural(failures, "failure")} over ${duration(seconds)}`;
 }
 
 function pace({ max_concurrency, rate_limit, ordered }: Webhook): string {

@@ -44,6 +44,7 @@ export function WebhookForm({ initial, isNew, catalogue, formats, cancelHref, on
     if (draft.events.length === 0 && typed.trim() !== "") {
       throw new Problem(`“${typed.trim()}” is not chosen yet. Press Add, or clear the text.`, "events");
     }
+    if (draft.events.length === 0 && isNew) throw new Problem("Choose at least one event.", "events");
     await onSave(draft);
   });
   const format = formats.find(({ name }) => name === draft.format);
@@ -61,7 +62,7 @@ export function WebhookForm({ initial, isNew, catalogue, formats, cancelHref, on
             label="Alert email"
             type="email"
             optional
-            hint="Is told when deliveries fail."
+            hint="Gets a mail when deliveries fail."
           />
         </div>
         <EventPicker {...bind("events")} catalogue={catalogue} typed={{ value: typed, onChange: setTyped }} />
