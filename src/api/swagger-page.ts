@@ -1,3 +1,4 @@
+import { randomUUID } from "node:crypto";
 import { swagger } from "@elysiajs/swagger";
 import { Elysia } from "elysia";
 import stylePath from "swagger-ui-dist/swagger-ui.css" with { type: "file" };
@@ -14,9 +15,10 @@ function page(base: string): string {
 <title>Hookline API</title>
 <link rel="icon" href="data:,">
 <link rel="stylesheet" href="${base}ui.css">
+<link rel="stylesheet" href="${base}contrast.css">
 </head>
 <body>
-<main id="api"></main>
+<div id="api"></div>
 <script src="${base}ui.js"></script>
 <script src="${base}start.js"></script>
 </body>
@@ -24,33 +26,67 @@ function page(base: string): string {
 }
 
 const START = `const here = document.currentScript.src;
+// Swagger UI nests a link in each route's button, and lacks a landmark and a heading that screen readers go by.
+const accessible = ({ React: { createElement, Fragment } }) => ({
+  components: { DeepLink: ({ text }) => createElement("span", null, text) },
+  wrapComponents: {
+    InfoContainer: (Info) => (props) =>
+      createElement("section", { "aria-label": "About" }, createElement(Info, props)),
+    operations: (Routes) => (props) =>
+      createElement(Fragment, null, createElement("h2", null, "Routes"), createElement(Routes, props)),
+  },
+});
 SwaggerUIBundle({
   url: new URL("json", here).href,
   dom_id: "#api",
   deepLinking: true,
   validatorUrl: null,
   defaultModelsExpandDepth: -1,
+  plugins: [accessible],
+  // The document's paths start at Hookline's root, which a proxy may have put below a prefix.
+  requestInterceptor(request) {
+    const { pathname, search } = new URL(request.url, here);
+    if (!request.loadSpec) request.url = new URL(".." + pathname + search, here).href;
+    return request;
+  },
 });`;
 
-const POLICY = "default-src 'self'; img-src 'self' data:; style-src 'self' 'unsafe-inline'; frame-ancestors 'none'";
+/** Swagger UI's own colours are too pale to read for some people. */
+const CONTRAST = `body { margin: 0; background: #fff; }
+.swagger-ui .info .title small, .swagger-ui .info .title small.version-stamp { background: #4b5263; }
+.swagger-ui .info a, .swagger-ui .info .link { color: #1d5fb0; }
+.swagger-ui .btn.authorize { border-color: #0b6e45; color: #0b6e45; }
+.swagger-ui .btn.authorize svg { fill: #0b6e45; }
+.swagger-ui .btn.execute { border-color: #1d5fb0; background: #1d5fb0; }
+.swagger-ui .opblock.opblock-get .opblock-summary-method { background: #1d5fb0; }
+.swagger-ui .opblock.opblock-post .opblock-summary-method { background: #0b6e45; }
+.swagger-ui .opblock.opblock-put .opblock-summary-method { background: #8a5200; }
+.swagger-ui .opblock.opblock-patch .opblock-summary-method { background: #0a6b66; }
+.swagger-ui .opblock.opblock-delete .opblock-summary-method { background: #b7222f; }`;
+
+const POLICY = "default-src 'self'; img-src 'self' data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
 
 function file(body: string | Blob, type: string): Response {
   const headers = { "content-security-policy": POLICY, "x-content-type-options": "nosniff" };
   return new Response(body, { headers: { "content-type": `${type}; charset=utf-8`, ...headers } });
 }
 
-/** The plugin makes the document. Its own page loads scripts from the internet, so it is moved aside for this one. */
+/**
+ * The plugin makes the document. Its own page cannot be switched off, and would run scripts from the internet on the
+ * origin where the dashboard keeps keys, so it gets an address that nobody knows.
+ */
 export function swaggerPages(): Elysia {
   const hidden = { detail: { hide: true } };
   const documentation = DOCUMENTATION as NonNullable<Parameters<typeof swagger>[0]>["documentation"];
   const app = new Elysia();
-  app.use(swagger({ path: "/swagger/plugin", specPath: "/swagger/json", documentation }));
+  app.use(swagger({ path: `/swagger/${randomUUID()}`, specPath: "/swagger/json", documentation }));
   app.get(
     "/swagger",
     ({ request }) => file(page(new URL(request.url).pathname.endsWith("/") ? "" : "swagger/"), "text/html"),
     hidden,
   );
   app.get("/swagger/start.js", () => file(START, "text/javascript"), hidden);
+  app.get("/swagger/contrast.css", () => file(CONTRAST, "text/css"), hidden);
   app.get("/swagger/ui.js", () => file(Bun.file(bundlePath), "text/javascript"), hidden);
   app.get("/swagger/ui.css", () => file(Bun.file(stylePath), "text/css"), hidden);
   return app;
