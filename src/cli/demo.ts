@@ -1,4 +1,5 @@
 import { systemClock } from "../core/clock.ts";
+import { OperatorError } from "../core/errors.ts";
 import { type DemoOptions, runDemo } from "../demo/run-demo.ts";
 import { createLogger } from "../log.ts";
 import { type Command, columns, UsageError, untilSignalled } from "./command.ts";
@@ -28,7 +29,11 @@ export const demo: Command = {
     // Receivers fail here on purpose, so the warnings about them would only bury the link.
     const log = { ...createLogger(process.stderr, systemClock), info() {}, warn() {} };
     console.log("Delivering an hour's worth of sample events…");
-    await runDemo({ port, log, signal: stop.signal, onReady: welcome });
+    await runDemo({ port, log, signal: stop.signal, onReady: welcome }).catch((error: unknown) => {
+      if (!(error instanceof OperatorError)) throw error;
+      // The server's advice names settings, which the demo does not read.
+      throw new OperatorError(error.message.replace(/Check HOOKLINE_HOST.*/, "Choose another --port."));
+    });
     return 0;
   },
 };

@@ -16,7 +16,8 @@ export function Shell({ address }: { address: Address }): VNode {
   // As after loading a page, reading starts at the top. The first page takes no focus from a site that frames it.
   useLayoutEffect(() => {
     if (previous.current?.path.length) {
-      main.current?.focus({ preventScroll: true });
+      // Each arrow key in the workspace picker changes the page, and the next one must still reach the picker.
+      if (!(document.activeElement instanceof HTMLSelectElement)) main.current?.focus({ preventScroll: true });
       scrollTo(0, 0);
     }
     previous.current = address;

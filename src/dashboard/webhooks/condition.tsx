@@ -50,7 +50,7 @@ export function Condition({ webhook, lastError, open }: Props): VNode | null {
   if (urgency === 0) return null;
   return (
     <Notice tone={tone} title={reason}>
-      {lastError !== null && <p>{lastError}</p>}
+      <p>{lastError ?? "A test shows how the receiver answers now."}</p>
       {webhook.breaker_open && <p>Deliveries wait while Hookline probes the receiver, and go out once it answers.</p>}
       {tone === "bad" && can("manage") && <p>Fix the receiver or its URL, send a test, and then catch up.</p>}
     </Notice>

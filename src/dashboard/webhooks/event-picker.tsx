@@ -75,7 +75,7 @@ export function EventPicker(props: Props): VNode {
             <input
               {...control}
               aria-label="Event type or prefix"
-              placeholder="Search, or add a type or a prefix such as order.*"
+              placeholder="Search, or add a prefix: order.*"
               spellcheck={false}
               autocapitalize="off"
               autocomplete="off"

@@ -12,7 +12,7 @@ export interface Health {
 }
 
 export function webhookName({ name, url }: Webhook): string {
-  return name ?? URL.parse(url)?.host ?? url;
+  return name ?? new URL(url).host;
 }
 
 export function healthOf(webhook: Webhook): Health {

@@ -41,7 +41,7 @@ export function WebhooksPage(): VNode {
     </>
   );
   return (
-    <Page title="Webhooks" subtitle="Where events are sent, and how each receiver is doing" actions={actions}>
+    <Page title="Webhooks" subtitle="Where events are sent, and how that is going" actions={actions}>
       {!none && (
         <div class="toolbar">
           <Segments label="Status" parameter="status" options={STATUSES} value={status} />
