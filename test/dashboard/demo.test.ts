@@ -53,8 +53,8 @@ test("a port that is taken or malformed is named, and leaves nothing behind", as
   const temporary = tempDir();
   const { port } = startReceiver();
   const taken = await runHookline(["demo", "--port", String(port)], { env: { TMPDIR: temporary } });
-  expect(taken).toMatchObject({ code: 1, stderr: expect.stringContaining(`127.0.0.1:${port}`) });
-  expect(taken.stderr).toContain("--port");
+  expect(taken.code).toBe(1);
+  expect(taken.stderr).toMatch(new RegExp(`127.0.0.1:${port}.*--port`));
   expect(readdirSync(temporary)).toEqual([]);
   expect(await runHookline(["demo", "--port", "x"])).toMatchObject({
     code: 2,
