@@ -70,7 +70,7 @@ test("the executable serves the Swagger page and all that it loads", async () =>
     const files = [...page.matchAll(/(?:src|href)="(?!data:)([^"]+)"/g)].map(
       ([, link]) => new URL(link, server.url + path),
     );
-    expect(files).toHaveLength(3);
+    expect(files).toHaveLength(4);
     for (const file of files) {
       expect(file.origin).toBe(server.url);
       expect((await server.as(null).get(file.pathname)).length).toBeGreaterThan(100);
