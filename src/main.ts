@@ -1,5 +1,6 @@
 import { columns, helpText, parseInvocation, UsageError } from "./cli/command.ts";
 import { COMMANDS } from "./cli/commands.ts";
+import { limitHeapGrowth } from "./cli/heap-growth.ts";
 import { OperatorError, quote, RequestError } from "./core/errors.ts";
 import { VERSION } from "./version.ts";
 
@@ -26,6 +27,7 @@ async function main([name = "--help", ...args]: string[]): Promise<number> {
     console.log(HELP);
     return 0;
   }
+  if (name === "serve") limitHeapGrowth();
   const command = Object.hasOwn(COMMANDS, name) ? await COMMANDS[name]?.load() : undefined;
   try {
     if (command === undefined) throw new UsageError(`There is no command ${quote(name)}.`);

@@ -22,8 +22,10 @@ const EXTRA_HEADERS: Partial<Record<ErrorKind, Record<string, string>>> = {
 
 const JSON_HEADERS = { "content-type": "application/json", "cache-control": "no-store" };
 
+const PREPARED_HEADERS = new Headers(JSON_HEADERS);
+
 export function jsonResponse(status: number, text: string): Response {
-  return new Response(text, { status, headers: JSON_HEADERS });
+  return new Response(text, { status, headers: PREPARED_HEADERS });
 }
 
 /** As `JSON.stringify`, but each `RawJson` is written as it came. */

@@ -1,3 +1,4 @@
+import { KIB } from "./limits.ts";
 import type { Outcome } from "./outcome.ts";
 import type { Webhook } from "./webhook.ts";
 
@@ -39,6 +40,9 @@ export interface DeliveryDetail extends Delivery {
   attempts: Attempt[];
   data: Uint8Array;
 }
+
+/** A payload up to this size comes with its job. */
+export const SMALL_PAYLOAD_BYTES = 8 * KIB;
 
 /** A due delivery, as the scheduler gets it from the outbox. */
 export interface Job {

@@ -1,18 +1,18 @@
 export type Labels = Record<string, string>;
 
-/** A JSON value with the exact bytes that it was written in. */
+/** A JSON value as the exact bytes that it was written in. It is parsed only if a filter or a schema asks. */
 export class RawJson {
-  constructor(
-    readonly bytes: Uint8Array,
-    readonly value: unknown,
-  ) {}
+  private parsed: unknown;
+
+  constructor(readonly bytes: Uint8Array) {}
 
   static of(value: unknown): RawJson {
-    return new RawJson(Buffer.from(JSON.stringify(value)), value);
+    return new RawJson(Buffer.from(JSON.stringify(value)));
   }
 
-  static parse(bytes: Uint8Array): RawJson {
-    return new RawJson(bytes, JSON.parse(new TextDecoder().decode(bytes)));
+  get value(): unknown {
+    this.parsed ??= JSON.parse(new TextDecoder().decode(this.bytes));
+    return this.parsed;
   }
 }
 

@@ -1,4 +1,4 @@
-import { createHash, randomBytes } from "node:crypto";
+import { randomBytes } from "node:crypto";
 
 export const TEST_EVENT_PREFIX = "test_";
 
@@ -20,7 +20,7 @@ export function newToken(prefix: string): string {
 
 /** Tokens are long and random, so a fast hash protects them as well as a slow one. */
 export function hashToken(token: string): string {
-  return createHash("sha256").update(token).digest("hex");
+  return Bun.CryptoHasher.hash("sha256", token, "hex");
 }
 
 export function deliveryId(key: number): string {

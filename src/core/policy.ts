@@ -22,8 +22,13 @@ export const STANDARD_POLICY: Policy = {
   circuit_breaker: true,
 };
 
+const ofFormat = new WeakMap<Partial<Policy>, Policy>();
+
+/** Webhooks without overrides, which may be thousands, share their format's result. */
 export function effectivePolicy(format: Partial<Policy>, webhook: Partial<Policy>): Policy {
-  return { ...STANDARD_POLICY, ...format, ...webhook };
+  const base = ofFormat.get(format) ?? { ...STANDARD_POLICY, ...format };
+  ofFormat.set(format, base);
+  return Object.keys(webhook).length === 0 ? base : { ...base, ...webhook };
 }
 
 /** The wait in milliseconds after `spent` retries, ±10%, or `null` when the schedule is used up. */

@@ -1,5 +1,5 @@
 import { BUILT_IN_EVENT_TYPES } from "./built-in-events.ts";
-import { carriesAll, type NewEvent } from "./event.ts";
+import { carriesAll, type NewEvent, type RawJson } from "./event.ts";
 import { filterAccepts } from "./filter.ts";
 import { nameOnWire } from "./format.ts";
 import type { Webhook } from "./webhook.ts";
@@ -27,8 +27,8 @@ export function subscribes(webhook: Webhook, type: string): boolean {
   return matchingPatterns(type).some((pattern) => own.includes(pattern));
 }
 
-export function passesFilter({ settings }: Webhook, data: unknown): boolean {
-  return settings.filter === null || filterAccepts(settings.filter, data);
+export function passesFilter({ settings }: Webhook, data: RawJson): boolean {
+  return settings.filter === null || filterAccepts(settings.filter, data.value);
 }
 
 function labelSlot(name: string, value: string): string {
@@ -78,7 +78,7 @@ export class RoutingTable {
       lists++;
       for (const slot of wanted) {
         for (const webhook of slots.get(slot) ?? []) {
-          if (carriesAll(labels, webhook.settings.labels) && passesFilter(webhook, data.value)) matches.push(webhook);
+          if (carriesAll(labels, webhook.settings.labels) && passesFilter(webhook, data)) matches.push(webhook);
         }
       }
     }

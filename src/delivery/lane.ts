@@ -1,21 +1,24 @@
 import { type Cancel, MINUTE, SECOND } from "../core/clock.ts";
+import { type Job, SMALL_PAYLOAD_BYTES } from "../core/delivery.ts";
 import { type Outcome, statusOf, succeeded, unreachable } from "../core/outcome.ts";
 import type { Webhook } from "../core/webhook.ts";
 import { Pacer } from "./pacer.ts";
+import type { Window } from "./window.ts";
 
 export const NEVER = Number.POSITIVE_INFINITY;
 
 const START_WIDTH = 2;
 /** After an outage: requests a second at first, what each success adds, and where the limit is lifted. */
 const RAMP = { start: 20, step: 2, end: 10_000 };
+const READ_AHEAD = { fromWidth: 8, jobs: 256 };
 const PROBE_PAUSE = { first: SECOND, longest: MINUTE };
 const PROBES_REMEMBERED = 32;
 
 /** What the scheduler knows about one webhook: what it has in hand, and how fast the receiver may be sent to. */
 export class Lane {
-  /** The earliest queue time at which the outbox may hold something for it. */
+  /** The earliest queue time at which the outbox may hold something that is not in hand or in the window. */
   dueAt = NEVER;
-  /** The deliveries in hand, with their turn keys, from being read until their outcome is on disk. */
+  /** The deliveries in hand, with their turn keys, from the start of an attempt until their outcome is on disk. */
   readonly inHand = new Map<number, string | null>();
   sending = 0;
   bytes = 0;
@@ -39,6 +42,7 @@ export class Lane {
   /** `lastSentAt` is monotonic: the latest moment at which something may have been sent to this webhook. */
   constructor(
     readonly webhook: Webhook,
+    readonly window: Window,
     public lastSentAt: number,
   ) {
     this.pacer = new Pacer(lastSentAt);
@@ -55,6 +59,30 @@ export class Lane {
   /** How many more requests may be under way. */
   room(): number {
     return Math.min(this.width, this.webhook.settings.max_concurrency) - this.sending;
+  }
+
+  /** How many jobs it is worth knowing beyond those that can start now. Only a lane at full speed gains by any. */
+  readAhead(): number {
+    const fast = this.width >= READ_AHEAD.fromWidth && this.rate() === NEVER;
+    return fast && !this.troubled && !this.webhook.settings.ordered ? READ_AHEAD.jobs : 0;
+  }
+
+  /** Takes a new delivery straight from its commit, unless older ones wait in the outbox or there is no room. */
+  accept(job: Job, dueAt: number): boolean {
+    const { window } = this;
+    if (this.busy || this.dueAt <= dueAt || window.size >= this.room() + this.readAhead() || !window.hasRoomFor(1))
+      return false;
+    // A slice of a batch would keep the whole request in memory for as long as the attempt takes.
+    if (job.data !== null && job.data.buffer.byteLength > 2 * SMALL_PAYLOAD_BYTES) job.data = new Uint8Array(job.data);
+    window.add(job);
+    return true;
+  }
+
+  /** Leaves what the window holds to the outbox. */
+  clearWindow(): void {
+    if (this.window.size === 0) return;
+    this.window.clear();
+    this.dueAt = 0;
   }
 
   /** How many requests the rate allows now. */
@@ -96,6 +124,7 @@ export class Lane {
 
   /** A receiver that comes back gets its backlog at a rising pace. */
   startGently(): void {
+    this.clearWindow();
     this.wasHeld = false;
     this.nextProbeAt = null;
     this.probed = [];
@@ -110,7 +139,7 @@ export class Lane {
 
   /** Whether forgetting the lane loses nothing but its width. */
   disposable(monotonic: number): boolean {
-    if (this.inHand.size > 0 || this.busy) return false;
+    if (this.inHand.size + this.window.size > 0 || this.busy) return false;
     if (this.webhook.deleted) return true;
     return this.webhook.backlog === 0 && monotonic - this.lastSentAt > MINUTE && this.allowance(monotonic) > 0;
   }

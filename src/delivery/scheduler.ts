@@ -1,3 +1,4 @@
+import { Budget } from "../core/budget.ts";
 import { type Cancel, type Clock, every, SECOND, waitAtMost } from "../core/clock.ts";
 import type { AttemptReport } from "../core/delivery.ts";
 import { messageOf, RequestError } from "../core/errors.ts";
@@ -10,12 +11,14 @@ import { Lane, NEVER } from "./lane.ts";
 import { Recorder } from "./recorder.ts";
 import type { Sender } from "./sender.ts";
 import { type LaneParts, type Next, serveLane } from "./serve-lane.ts";
+import { Window } from "./window.ts";
 
 const POLL_MS = SECOND;
 /** Every so many polls, the outbox itself is asked about each lane instead of trusting what commits announced. */
 const POLLS_PER_RESCAN = 30;
 /** So that thousands of lanes that fall due together do not keep the API, or each other's answers, waiting. */
-const LANES_PER_TURN = 64;
+const LANES_PER_TURN = { sound: 64, troubled: 2 };
+const JOBS_IN_WINDOWS = 2048;
 const STALLED_AFTER_MS = 30 * SECOND;
 
 export interface SchedulerOptions {
@@ -30,7 +33,8 @@ export interface SchedulerOptions {
 /** Decides which lane is looked at when. A commit wakes a lane, a timer wakes it for later work, and a poll backs both up. */
 export class Scheduler {
   private readonly lanes = new Map<Webhook, Lane>();
-  private readonly ready = new Set<Lane>();
+  private readonly ready = { sound: new Set<Lane>(), troubled: new Set<Lane>() };
+  private readonly windows = new Budget(JOBS_IN_WINDOWS);
   private readonly starved = new Set<Lane>();
   private readonly recorder: Recorder;
   private readonly parts: LaneParts;
@@ -61,6 +65,11 @@ export class Scheduler {
     const { store, clock } = this.options;
     this.lastOldWebhook = (await store.webhooks.list(null)).at(-1)?.key ?? 0;
     store.signals.due = (webhook, at) => this.wake(webhook, at);
+    store.signals.fresh = (webhook, at, job) => {
+      const lane = this.laneOf(webhook);
+      if (lane.accept(job, at)) this.enlist(lane);
+      else this.wake(webhook, at);
+    };
     store.signals.resumed = (webhook) => {
       this.laneOf(webhook).startGently();
       this.wake(webhook, 0);
@@ -104,7 +113,11 @@ export class Scheduler {
     let lane = this.lanes.get(webhook);
     if (lane === undefined) {
       // The previous process may have sent something just before this one started, which counts for the rate limit.
-      lane = new Lane(webhook, webhook.key <= this.lastOldWebhook ? this.startedAt : Number.NEGATIVE_INFINITY);
+      lane = new Lane(
+        webhook,
+        new Window(this.windows),
+        webhook.key <= this.lastOldWebhook ? this.startedAt : Number.NEGATIVE_INFINITY,
+      );
       this.lanes.set(webhook, lane);
     }
     return lane;
@@ -117,7 +130,7 @@ export class Scheduler {
   }
 
   private enlist(lane: Lane): void {
-    this.ready.add(lane);
+    this.ready[lane.troubled ? "troubled" : "sound"].add(lane);
     this.queueTurn();
   }
 
@@ -125,7 +138,7 @@ export class Scheduler {
     const [longestStarved] = this.starved;
     if (longestStarved !== undefined) {
       this.starved.delete(longestStarved);
-      this.ready.add(longestStarved);
+      this.enlist(longestStarved);
     }
     this.enlist(lane);
   }
@@ -133,13 +146,16 @@ export class Scheduler {
   private recorded(reports: AttemptReport[]): void {
     for (const { webhook, deliveryKey, outcome, probe } of reports) {
       const lane = this.laneOf(webhook);
-      // An ordered lane passes over a delivery whose turn key is in hand, and one that failed may be due again.
-      if (lane.inHand.get(deliveryKey) !== null || webhook.settings.ordered || !succeeded(outcome)) lane.dueAt = 0;
+      const ok = succeeded(outcome);
+      const hadTurn = lane.inHand.get(deliveryKey) !== null;
       lane.inHand.delete(deliveryKey);
-      if (!succeeded(outcome)) lane.unsettled--;
+      if (!ok) lane.unsettled--;
       if (probe) lane.pauseProbes(this.options.store.outbox.now());
-      this.enlist(lane);
+      if (webhook.backlog === 0) lane.noteDrained();
+      // A failed delivery may be due again, and an ordered lane has passed over those whose turn key was in hand.
+      if (!ok || hadTurn || webhook.settings.ordered || lane.wasHeld) this.wake(webhook, 0);
     }
+    this.queueTurn();
   }
 
   private queueTurn(): void {
@@ -158,16 +174,25 @@ export class Scheduler {
     }
     if (this.recorder.stuck) return;
     this.lastTurnAt = this.options.clock.monotonic();
+    this.visitSome(this.ready.sound, LANES_PER_TURN.sound);
+    this.visitSome(this.ready.troubled, LANES_PER_TURN.troubled);
+  }
+
+  private visitSome(ready: Set<Lane>, limit: number): void {
     let visits = 0;
-    for (const lane of this.ready) {
+    for (const lane of ready) {
       if (lane.busy) continue;
-      if (++visits > LANES_PER_TURN) {
+      if (++visits > limit) {
         this.queueTurn();
         break;
       }
-      this.ready.delete(lane);
+      ready.delete(lane);
       void this.visit(lane);
     }
+  }
+
+  private isReady(lane: Lane): boolean {
+    return this.ready.sound.has(lane) || this.ready.troubled.has(lane);
   }
 
   private async visit(lane: Lane): Promise<void> {
@@ -185,7 +210,7 @@ export class Scheduler {
     }
     lane.busy = false;
     this.visiting--;
-    if (this.stopPolling === null || this.ready.has(lane)) this.queueTurn();
+    if (this.stopPolling === null || this.isReady(lane)) this.queueTurn();
     else if (next === "starved") this.starved.add(lane);
     else this.sleepUntil(lane, next);
   }
@@ -212,14 +237,13 @@ export class Scheduler {
     const now = this.options.store.outbox.now();
     const monotonic = this.options.clock.monotonic();
     for (const [webhook, lane] of this.lanes) {
-      if (lane.disposable(monotonic)) {
+      if (lane.disposable(monotonic) && !this.isReady(lane)) {
         lane.timer?.cancel();
         this.lanes.delete(webhook);
-        this.ready.delete(lane);
         this.starved.delete(lane);
       } else if (this.starved.has(lane) || (lane.timer?.at ?? NEVER) <= now) {
         // A timer knows nothing of a clock that has stepped forward.
-        this.ready.add(lane);
+        this.enlist(lane);
       }
     }
     this.queueTurn();

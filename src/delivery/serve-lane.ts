@@ -18,21 +18,33 @@ export type Next = number | "starved";
 /** Starts whatever a lane may send now. */
 export async function serveLane(lane: Lane, parts: LaneParts): Promise<Next> {
   const { webhook, breakerOpenedAt } = lane;
-  if (!takesDeliveries(webhook) || webhook.rearranging || lane.unsettled > 0) return NEVER;
   const now = parts.store.outbox.now();
   const monotonic = parts.clock.monotonic();
+  const stopped = !takesDeliveries(webhook) || webhook.rearranging;
+  const held = webhook.health.heldUntil > now || breakerOpenedAt !== null;
+  if (stopped || held || webhook.settings.ordered) lane.clearWindow();
+  if (stopped || lane.unsettled > 0) return NEVER;
   if (lane.restUntil > monotonic) return now + Math.ceil(lane.restUntil - monotonic);
-  if (webhook.health.heldUntil > now) {
-    lane.wasHeld = true;
-    return webhook.health.heldUntil;
-  }
-  if (breakerOpenedAt !== null) {
-    lane.wasHeld = true;
-    return probeAndExpire(lane, breakerOpenedAt, now, parts);
-  }
+  lane.wasHeld ||= held;
+  if (webhook.health.heldUntil > now) return webhook.health.heldUntil;
+  if (breakerOpenedAt !== null) return probeAndExpire(lane, breakerOpenedAt, now, parts);
   if (lane.wasHeld) lane.startGently();
-  if (webhook.backlog === 0) lane.noteDrained();
-  return lane.dueAt > now ? lane.dueAt : sendDue(lane, now, monotonic, parts);
+
+  let next = startFromWindow(lane, now, parts);
+  if (next === null && lane.dueAt <= now)
+    next = (await fillWindow(lane, now, parts)) ?? startFromWindow(lane, now, parts);
+  if (lane.readAhead() === 0) lane.clearWindow();
+  return next ?? lane.dueAt;
+}
+
+/** Returns what keeps the lane from starting more, or `null` if it has room and the window is empty. */
+function startFromWindow(lane: Lane, now: number, { dispatcher, clock }: LaneParts): Next | null {
+  const monotonic = clock.monotonic();
+  const limit = Math.min(lane.room(), lane.allowance(monotonic));
+  const started = lane.window.start(limit, (job) => dispatcher.start(lane, job, false));
+  if (started < limit) return lane.window.size > 0 ? "starved" : null;
+  if (lane.room() <= 0) return NEVER;
+  return lane.window.size > 0 || lane.dueAt <= now ? now + lane.paceWait(monotonic) : lane.dueAt;
 }
 
 /** The turn keys under way, or `null` if attempts from before the webhook became ordered have yet to end. */
@@ -42,27 +54,22 @@ function busyTurns(lane: Lane): string[] | null {
   return turns.every((turn) => turn !== null) ? turns : null;
 }
 
-async function sendDue(lane: Lane, now: number, monotonic: number, { store, dispatcher }: LaneParts): Promise<Next> {
-  const { webhook } = lane;
-  const room = lane.room();
+/** Reads due deliveries from the outbox. Returns what keeps the lane from doing so, or `null`. */
+async function fillWindow(lane: Lane, now: number, { store, dispatcher, clock }: LaneParts): Promise<Next | null> {
+  const { webhook, window } = lane;
   const exceptTurns = busyTurns(lane);
-  if (room <= 0 || exceptTurns === null) return NEVER;
-  const limit = Math.min(room, lane.allowance(monotonic));
-  if (limit === 0) return now + lane.paceWait(monotonic);
+  if (exceptTurns === null) return NEVER;
   if (!dispatcher.admits(lane)) return "starved";
+  const ahead = window.hasRoomFor(lane.readAhead()) ? lane.readAhead() : 0;
+  const limit = Math.min(lane.room(), lane.allowance(clock.monotonic())) + ahead;
 
   // Set before reading, so that a wake-up that comes during the read is kept.
   lane.dueAt = NEVER;
   const jobs = await store.outbox.due(webhook, { now, limit, exceptKeys: [...lane.inHand.keys()], exceptTurns });
-  const started = jobs.every((job) => dispatcher.start(lane, job, false));
-  if (!started || jobs.length === limit) {
-    lane.dueAt = 0;
-    if (!started) return "starved";
-    return limit === room ? NEVER : now + lane.paceWait(monotonic);
-  }
-  const next = await store.outbox.nextDue(webhook, now);
+  const next = jobs.length === limit ? 0 : await store.outbox.nextDue(webhook, now);
   lane.dueAt = Math.min(lane.dueAt, next);
-  return lane.dueAt;
+  for (const job of jobs) window.add(job);
+  return null;
 }
 
 /** Behind an open breaker: one probe at a time, and the end for deliveries that have waited out their schedule. */

@@ -66,7 +66,7 @@ export class Connection {
     socket.on("close", () => this.close());
   }
 
-  exchange(request: Buffer, deadline: Deadline, tunnel = false): Promise<Reply> {
+  exchange(request: Uint8Array[], deadline: Deadline, tunnel = false): Promise<Reply> {
     return new Promise((resolve, reject) => {
       this.current = {
         status: 0,
@@ -84,7 +84,7 @@ export class Connection {
       deadline.interrupt = () => this.close(new DeadlinePassed("waiting for the answer"));
       if (deadline.passed) deadline.interrupt();
       else if (this.closed) this.close();
-      else this.socket.write(request);
+      else for (const part of request) this.socket.write(part);
     });
   }
 

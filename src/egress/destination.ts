@@ -34,6 +34,7 @@ export class Destination {
 
   /** The checked addresses, or `null` if they must be checked first. */
   known(): Stop[] | null {
+    if (this.target.address !== null) return this.stops;
     const age = this.clock.monotonic() - this.checkedAt;
     if (this.stops === null || age > USABLE_MS) return null;
     if (age > FRESH_MS) this.check().catch(() => this.forget());

@@ -99,7 +99,7 @@ export class Dialler {
     const credentials = proxy.username === "" ? "" : `Proxy-Authorization: Basic ${login.toString("base64")}\r\n`;
     const connection = new Connection(socket, this.options.clock);
     const head = Buffer.from(`CONNECT ${where} HTTP/1.1\r\nHost: ${where}\r\n${credentials}\r\n`);
-    const { status } = await connection.exchange(head, request.deadline, true);
+    const { status } = await connection.exchange([head], request.deadline, true);
     if (status < 300 && !connection.closed) return connection.release();
     connection.close();
     throw new Error(`The proxy answered ${status} when asked to connect to the receiver.`);

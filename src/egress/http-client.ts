@@ -1,4 +1,5 @@
 import { SECOND } from "../core/clock.ts";
+import { KIB } from "../core/limits.ts";
 import { type Connection, type Reply, StaleConnection } from "./connection.ts";
 import { type Deadline, DeadlinePassed } from "./deadline.ts";
 import type { Destination, Stop } from "./destination.ts";
@@ -7,17 +8,20 @@ import { isLocalShortage } from "./network-errors.ts";
 import type { Pool } from "./pool.ts";
 
 const MAX_PATIENCE_MS = 2 * SECOND;
+const ONE_WRITE_BYTES = 32 * KIB;
 
 export type HeaderList = [string, string][];
 
-function serialize({ target }: Destination, headers: HeaderList, body: Uint8Array): Buffer {
+/** A small body is copied behind the head, to go in one write. A large one is not worth copying. */
+function serialize({ target }: Destination, headers: HeaderList, body: Uint8Array): Uint8Array[] {
   let head = `POST ${target.path} HTTP/1.1\r\nHost: ${target.authority}\r\nContent-Length: ${body.length}\r\n`;
   for (const [name, value] of headers) head += `${name}: ${value}\r\n`;
   head += "\r\n";
+  if (body.length > ONE_WRITE_BYTES) return [Buffer.from(head, "latin1"), body];
   const request = Buffer.allocUnsafe(head.length + body.length);
   request.write(head, 0, "latin1");
   request.set(body, head.length);
-  return request;
+  return [request];
 }
 
 /**

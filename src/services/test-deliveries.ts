@@ -30,7 +30,7 @@ export interface TestParts {
 /** Why a real event would not be sent. A filter counts only against data that somebody wrote for the type. */
 function skipReason(webhook: Webhook, type: string, data: RawJson | null): SkipReason | null {
   if (webhook.disabledReason !== null) return "disabled";
-  return subscribes(webhook, type) && (data === null || passesFilter(webhook, data.value)) ? null : "not_subscribed";
+  return subscribes(webhook, type) && (data === null || passesFilter(webhook, data)) ? null : "not_subscribed";
 }
 
 /** The built-in event that a webhook's format sends under this name, or else the name itself. */

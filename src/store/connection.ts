@@ -4,7 +4,7 @@ import { messageOf, OperatorError } from "../core/errors.ts";
 import { MIB } from "../core/limits.ts";
 import { dataVersion, type Migrations, refuseIfNewer } from "./migrate.ts";
 
-const PAGE_BYTES = 4096;
+const PAGE_BYTES = 8192;
 const CHECKPOINT_BYTES = 16 * MIB;
 
 /** Opens the database, creating it if need be, with the settings that make a commit survive a power cut. */

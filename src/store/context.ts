@@ -1,6 +1,7 @@
 import type { Database } from "bun:sqlite";
 import type { BunSQLiteDatabase } from "drizzle-orm/bun-sqlite";
 import type { Clock } from "../core/clock.ts";
+import type { Job } from "../core/delivery.ts";
 import type { Logger } from "../core/logger.ts";
 import type { QueueClock } from "../core/queue-clock.ts";
 import type { Webhook } from "../core/webhook.ts";
@@ -10,6 +11,8 @@ import type { GroupCommit } from "./group-commit.ts";
 export interface Signals {
   /** A webhook may have a delivery due at this queue time. */
   due(webhook: Webhook, at: number): void;
+  /** As `due`, for a new delivery that is due at once. The job spares the listener reading it back. */
+  fresh(webhook: Webhook, at: number, job: Job): void;
   /** A webhook is about to get a backlog that has built up. */
   resumed(webhook: Webhook): void;
   alertQueued(): void;

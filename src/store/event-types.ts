@@ -16,7 +16,7 @@ export class EventTypes {
     private readonly audit: AuditLog,
   ) {
     for (const row of context.db.select().from(eventTypes).all()) {
-      this.byName.set(row.name, { ...row, example: row.example && RawJson.parse(row.example), builtIn: false });
+      this.byName.set(row.name, { ...row, example: row.example && new RawJson(row.example), builtIn: false });
     }
   }
 

@@ -2,23 +2,7 @@ import type { Database, Statement } from "bun:sqlite";
 import type { Clock } from "../core/clock.ts";
 import { codeOf, messageOf, RequestError } from "../core/errors.ts";
 import type { Logger } from "../core/logger.ts";
-
-/** How long a write that nobody waits for may wait for company. */
-const UNHURRIED_MS = 4;
-/** The rows that one transaction takes on before it leaves the rest to the next, so that no turn runs long. */
-const GROUP_ROWS = 1000;
-
-export interface WriteOptions {
-  rows?: number;
-  unhurried?: boolean;
-}
-
-interface Write {
-  work: () => unknown;
-  rows: number;
-  resolve: (result: never) => void;
-  reject: (error: unknown) => void;
-}
+import { type Urgency, type Write, WriteQueue } from "./write-queue.ts";
 
 function isStorageFailure(error: unknown): boolean {
   return /^SQLITE_(FULL|IOERR|CANTOPEN|READONLY|BUSY|NOMEM|CORRUPT|NOTADB)/.test(codeOf(error));
@@ -41,11 +25,9 @@ export class GroupCommit {
   failure: RequestError | null = null;
   /** The wall time of the latest commit. */
   committedAt = 0;
-  private queue: Write[] = [];
+  private readonly queue: WriteQueue;
   private undo: (() => void)[] = [];
   private committed: (() => void)[] = [];
-  private immediate: ReturnType<typeof setImmediate> | null = null;
-  private timer: ReturnType<typeof setTimeout> | null = null;
   private closed = false;
   private readonly sql: Record<"begin" | "commit" | "rollback" | "save" | "restore" | "release", Statement>;
   private readonly changes: Statement<{ count: number }, []>;
@@ -55,6 +37,7 @@ export class GroupCommit {
     private readonly clock: Clock,
     private readonly log: Logger,
   ) {
+    this.queue = new WriteQueue(clock, (writes) => this.settle(writes));
     this.sql = {
       begin: sqlite.prepare("BEGIN IMMEDIATE"),
       commit: sqlite.prepare("COMMIT"),
@@ -66,12 +49,10 @@ export class GroupCommit {
     this.changes = sqlite.prepare("SELECT total_changes() AS count");
   }
 
-  write<T>(work: () => T, { rows = 1, unhurried = false }: WriteOptions = {}): Promise<T> {
+  write<T>(work: () => T, urgency: Urgency = "request"): Promise<T> {
     return new Promise<T>((resolve, reject) => {
       if (this.closed) throw new RequestError("unavailable", "stopping", "Hookline is stopping. Try again shortly.");
-      this.queue.push({ work, rows, resolve, reject });
-      if (!unhurried) this.immediate ??= setImmediate(this.flush);
-      else if (this.immediate === null) this.timer ??= setTimeout(this.flush, UNHURRIED_MS);
+      this.queue.add({ work, resolve, reject }, urgency);
     });
   }
 
@@ -102,31 +83,21 @@ export class GroupCommit {
   /** Commits what is queued and takes no more. */
   close(): void {
     this.closed = true;
-    while (this.queue.length > 0) this.flush();
+    this.queue.drain();
   }
 
-  private readonly flush = (): void => {
-    if (this.immediate !== null) clearImmediate(this.immediate);
-    if (this.timer !== null) clearTimeout(this.timer);
-    this.immediate = this.timer = null;
-    let rows = 0;
-    const end = this.queue.findIndex((write) => {
-      const full = rows >= GROUP_ROWS;
-      rows += write.rows;
-      return full;
-    });
-    this.settle(this.queue.splice(0, end === -1 ? this.queue.length : end));
-    if (this.queue.length > 0 && !this.closed) this.immediate ??= setImmediate(this.flush);
-  };
-
-  private settle(group: Write[]): void {
+  /** `writes` is drawn from as the transaction goes, so that the queue can end a group that has run long. */
+  private settle(writes: Iterable<Write>): void {
+    let group: Write[] = [];
     try {
       try {
-        this.transact(group, false);
+        this.transact(writes, group, false);
       } catch (error) {
+        // With no transaction begun, nothing was drawn.
+        if (group.length === 0) group = [...writes];
         // Savepoints cost about as much as the writes, so they are used only once a group has shown a bad write.
         if (isStorageFailure(error) || group.length === 1) throw error;
-        this.transact(group, true);
+        this.transact(group, [], true);
       }
     } catch (error) {
       if (group.length > 1 && codeOf(error) !== "SQLITE_BUSY") {
@@ -139,12 +110,15 @@ export class GroupCommit {
     }
   }
 
-  private transact(group: Write[], isolated: boolean): void {
+  private transact(writes: Iterable<Write>, drawn: Write[], isolated: boolean): void {
     const before = this.failure === null ? null : this.changes.get()?.count;
-    let answers: (() => void)[];
+    const answers: (() => void)[] = [];
     this.sql.begin.run();
     try {
-      answers = group.map((write) => (isolated ? this.runAlone(write) : this.run(write)));
+      for (const write of writes) {
+        drawn.push(write);
+        answers.push(isolated ? this.runAlone(write) : this.run(write));
+      }
       this.sql.commit.run();
     } catch (error) {
       this.unwind(0, 0);
@@ -159,7 +133,7 @@ export class GroupCommit {
     const { committed } = this;
     this.committed = [];
     this.undo = [];
-    for (const action of [...committed, ...answers]) {
+    for (const action of committed.concat(answers)) {
       try {
         action();
       } catch (error) {

@@ -87,7 +87,7 @@ export class Intake {
       this.tallies.countEvents(workspace, fresh);
       return receipts;
     };
-    return this.context.commits.write(work, { rows: events.length });
+    return this.context.commits.write(work);
   }
 
   /** Within a transaction: emits a built-in event to its subscribers, if there are any, but not to its subject. */
@@ -104,7 +104,7 @@ export class Intake {
       const key = this.keys.take(2, queuedAt);
       const { id, type, createdAt, data } = message;
       this.insert.run(key, webhook.workspace.key, id, type, createdAt, 1, null, null, null, data);
-      const origin = { key, type, createdAt, queuedAt, orderingKey: null };
+      const origin = { ...message, key, queuedAt, orderingKey: null, deliverAt: null };
       if (typeof result === "string") {
         this.queue.addEnded(key + 1, webhook, origin, { test: true, status: "skipped", reason: result, attempts: 0 });
       } else {
@@ -135,7 +135,7 @@ export class Intake {
       event.data.bytes,
     );
     const queuedAt = deliverAt === null ? now : Math.max(now, this.context.time.fromWall(deliverAt));
-    const origin = { key, type, createdAt, queuedAt, orderingKey };
+    const origin = { key, id, type, createdAt, data: event.data.bytes, queuedAt, orderingKey, deliverAt };
     let next = key;
     for (const webhook of webhooks) this.queue.add(++next, webhook, origin);
     return { id, type, createdAt, deliveries, duplicate: false };

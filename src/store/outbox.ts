@@ -1,11 +1,7 @@
-import type { Job } from "../core/delivery.ts";
-import { KIB } from "../core/limits.ts";
+import { type Job, SMALL_PAYLOAD_BYTES } from "../core/delivery.ts";
 import type { Webhook } from "../core/webhook.ts";
 import type { Context } from "./context.ts";
 import type { Registry } from "./registry.ts";
-
-/** Larger payloads are not read with the job. */
-export const SMALL_PAYLOAD_BYTES = 8 * KIB;
 
 export const DUE_ROWS = "deliveries AS d INDEXED BY deliveries_due";
 export const IS_DUE_ROW = "d.webhook = ?1 AND d.due_at IS NOT NULL AND d.held = 0";

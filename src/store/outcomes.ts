@@ -57,7 +57,7 @@ export class Outcomes {
     const work = (): void => {
       for (const report of reports) this.recordOne(report);
     };
-    return this.context.commits.write(work, { rows: reports.length, unhurried });
+    return this.context.commits.write(work, unhurried ? "unhurried outcome" : "outcome");
   }
 
   /** Fails a slice of the deliveries that have been due since `dueBy` or longer, behind an open breaker. */
@@ -79,7 +79,7 @@ export class Outcomes {
       this.report("warn", "Deliveries failed behind the breaker", webhook, { count: ended });
       this.judge(webhook, { outcome: null, failures: ended, pause: 0, ended, error, aboutHealthEvent });
     };
-    return this.context.commits.write(work, { rows: SLICE_ROWS });
+    return this.context.commits.write(work);
   }
 
   /** Puts a delivery back until a wall time, without an attempt. */

@@ -1,4 +1,11 @@
-import type { DeliveryStatus, FailReason, SkipReason } from "../core/delivery.ts";
+import {
+  type DeliveryStatus,
+  type FailReason,
+  type Job,
+  type SkipReason,
+  SMALL_PAYLOAD_BYTES,
+} from "../core/delivery.ts";
+import type { Message } from "../core/event.ts";
 import type { Webhook } from "../core/webhook.ts";
 import type { Context } from "./context.ts";
 import type { Registry } from "./registry.ts";
@@ -23,12 +30,28 @@ export const QUEUE_ROW = `key, webhook, event, created_at AS createdAt, test, st
   turn_key AS turnKey, recovering`;
 
 /** What an event gives each of its deliveries. */
-export interface Origin {
+export interface Origin extends Message {
   key: number;
-  type: string;
-  createdAt: number;
   queuedAt: number;
   orderingKey: string | null;
+  deliverAt: number | null;
+}
+
+function firstJob(key: number, { key: eventKey, id: eventId, type: eventType, createdAt, data }: Origin): Job {
+  const size = data.length;
+  const small = size <= SMALL_PAYLOAD_BYTES ? data : null;
+  return {
+    key,
+    attemptCount: 0,
+    turnKey: null,
+    eventKey,
+    eventId,
+    eventType,
+    createdAt,
+    deliverAt: null,
+    size,
+    data: small,
+  };
 }
 
 /**
@@ -103,7 +126,9 @@ export class Queue {
       Number(held),
     );
     this.tallies.countDelivery(webhook, "pending", false);
-    if (!held) this.announce(webhook, queuedAt);
+    if (turnKey === null && event.deliverAt === null) {
+      this.context.commits.onCommit(() => this.context.signals.fresh(webhook, queuedAt, firstJob(key, event)));
+    } else if (!held) this.announce(webhook, queuedAt);
   }
 
   addEnded(

@@ -10,7 +10,6 @@ import { END_OF_TIME } from "./keyset.ts";
 import type { Queue } from "./queue.ts";
 import { STATUS } from "./schema.ts";
 import type { Switches } from "./switches.ts";
-import { SLICE_ROWS } from "./task-slices.ts";
 import type { Tasks } from "./tasks.ts";
 
 function conflict(code: string, message: string): RequestError {
@@ -73,7 +72,7 @@ export class Redelivery {
       });
       return expected;
     };
-    return this.context.commits.write(work, { rows: SLICE_ROWS });
+    return this.context.commits.write(work);
   }
 
   /** Counts in indexes alone. Pending deliveries that are about to be skipped count as skipped. */

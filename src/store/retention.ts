@@ -52,7 +52,7 @@ export class Retention {
 
   /** Removes a slice of the events whose last delivery ended before `cutoff`. One with pending work always stays. */
   pruneEvents(workspaceKey: number, cutoff: number, after: Position | null): Promise<Pruned> {
-    return this.context.commits.write(() => this.remove(workspaceKey, cutoff, after), { rows: SLICE.rows });
+    return this.context.commits.write(() => this.remove(workspaceKey, cutoff, after));
   }
 
   /** Within a transaction: removes a slice of a deleted workspace's events. Returns whether any are left. */

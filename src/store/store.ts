@@ -103,7 +103,7 @@ function assemble(sqlite: Database, lock: FolderLock, options: StoreOptions): St
   }
   const commits = new GroupCommit(sqlite, clock, log);
   const keys = new KeySequence(sqlite, clock);
-  const signals: Signals = { due() {}, resumed() {}, alertQueued() {}, taskQueued() {} };
+  const signals: Signals = { due() {}, fresh() {}, resumed() {}, alertQueued() {}, taskQueued() {} };
   const context: Context = { sqlite, db, commits, clock, time: keys.time, log, random, signals };
 
   const formatsByName = loadFormats(context, options.builtInFormats);

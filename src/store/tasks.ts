@@ -5,7 +5,7 @@ import type { Context } from "./context.ts";
 import type { Queue } from "./queue.ts";
 import type { Registry } from "./registry.ts";
 import { tasks } from "./schema.ts";
-import { SLICE_ROWS, type Task, type TaskSlices } from "./task-slices.ts";
+import type { Task, TaskSlices } from "./task-slices.ts";
 
 /** The durable list of sliced work. One subject's tasks run in the order they came; subjects take turns. */
 export class Tasks {
@@ -49,7 +49,7 @@ export class Tasks {
   /** Runs one slice of one task. Returns false if there is none. */
   async runSlice(): Promise<boolean> {
     if (this.nextSubject(0) === undefined) return false;
-    await this.context.commits.write(() => this.advance(), { rows: SLICE_ROWS });
+    await this.context.commits.write(() => this.advance());
     return true;
   }
 

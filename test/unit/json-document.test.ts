@@ -79,7 +79,7 @@ test("and for each event of a batch", () => {
 
 test("damaged or oddly shaped text is parsed as JSON.parse would, or refused with a proper error", () => {
   const damaged = fc
-    .tuple(event, fc.nat(), fc.nat(3), fc.constantFrom("", '"', "\\", "}", "]", ",", "["))
+    .tuple(event, fc.nat(), fc.nat(3), fc.constantFrom("", ...'"\\}{][,:.-+e0uxn \t\f\u0000'))
     .map(
       ([{ text }, at, cut, extra]) =>
         `{"events":[${text.slice(0, at % text.length)}${extra}${text.slice((at % text.length) + cut)}]}`,

@@ -151,7 +151,7 @@ export function eventRoutes({ publishing, history }: Services, config: Config) {
       rawResult: true,
       async handle({ caller, subject }) {
         const { event, data, deliveries } = await history.event(caller, subject);
-        return { ...eventView(event), data: RawJson.parse(data), deliveries: deliveries.map(deliveryView) };
+        return { ...eventView(event), data: new RawJson(data), deliveries: deliveries.map(deliveryView) };
       },
     }),
   ] as const;

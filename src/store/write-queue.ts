@@ -1,0 +1,68 @@
+import type { Clock } from "../core/clock.ts";
+
+/** A transaction takes on no further request once it has run this long. */
+const GROUP_MS = 5;
+/** How long an outcome that nothing waits for may wait to share an fsync. */
+const UNHURRIED_MS = 10;
+
+/** The outcomes of attempts go ahead of all requests, as lanes stand still without them. */
+export type Urgency = "request" | "outcome" | "unhurried outcome";
+
+export interface Write {
+  work: () => unknown;
+  resolve: (result: never) => void;
+  reject: (error: unknown) => void;
+}
+
+/** Decides which writes share a transaction, and when it runs. Its waits are for the event loop, so they use real timers. */
+export class WriteQueue {
+  private readonly requests: Write[] = [];
+  private readonly outcomes: Write[] = [];
+  private restUntil = Number.NEGATIVE_INFINITY;
+  private immediate: ReturnType<typeof setImmediate> | null = null;
+  private timer: ReturnType<typeof setTimeout> | null = null;
+
+  constructor(
+    private readonly clock: Clock,
+    private readonly commit: (writes: Iterable<Write>) => void,
+  ) {}
+
+  add(write: Write, urgency: Urgency): void {
+    (urgency === "request" ? this.requests : this.outcomes).push(write);
+    if (urgency !== "unhurried outcome") this.immediate ??= setImmediate(this.flush);
+    else if (this.immediate === null) this.timer ??= setTimeout(this.flush, UNHURRIED_MS);
+  }
+
+  /** Commits everything now. */
+  drain(): void {
+    do {
+      this.restUntil = Number.NEGATIVE_INFINITY;
+      this.flush();
+    } while (this.requests.length + this.outcomes.length > 0);
+  }
+
+  private readonly flush = (): void => {
+    if (this.immediate !== null) clearImmediate(this.immediate);
+    if (this.timer !== null) clearTimeout(this.timer);
+    this.immediate = this.timer = null;
+    const start = this.clock.monotonic();
+    const resting = start < this.restUntil;
+    const delivering = this.outcomes.length > 0;
+    if (delivering || (!resting && this.requests.length > 0)) this.commit(this.draw(resting));
+    if (this.requests.length === 0) return;
+    // More is being published than one turn can store. Deliveries get as much time again, or they would never catch up.
+    const end = this.clock.monotonic();
+    if (delivering && !resting) this.restUntil = end + (end - start);
+    if (this.restUntil > end) this.timer ??= setTimeout(this.flush, this.restUntil - end);
+    else this.immediate ??= setImmediate(this.flush);
+  };
+
+  private *draw(resting: boolean): Generator<Write> {
+    for (let write = this.outcomes.shift(); write !== undefined; write = this.outcomes.shift()) yield write;
+    const until = this.clock.monotonic() + GROUP_MS;
+    while (!resting && this.requests.length > 0) {
+      yield this.requests.shift() as Write;
+      if (this.clock.monotonic() > until) return;
+    }
+  }
+}
