@@ -64,16 +64,17 @@ CREATE TABLE `deliveries` (
 	`turn_key` text,
 	`held` integer DEFAULT 0 NOT NULL,
 	`recovering` integer DEFAULT 0 NOT NULL,
-	`ended_at` integer
+	`ended_at` integer,
+	`filed` integer DEFAULT 0 NOT NULL
 );
 --> statement-breakpoint
 CREATE INDEX `deliveries_due` ON `deliveries` (`webhook`,`due_at`) WHERE due_at IS NOT NULL AND held = 0;--> statement-breakpoint
 CREATE INDEX `deliveries_in_turn` ON `deliveries` (`webhook`,`turn_key`,`queued_at`) WHERE turn_key IS NOT NULL;--> statement-breakpoint
 CREATE INDEX `deliveries_of_tests` ON `deliveries` (`webhook`,`status`,`created_at`) WHERE test = 1;--> statement-breakpoint
-CREATE INDEX `deliveries_by_workspace` ON `deliveries` (`workspace`,`status`,`created_at`);--> statement-breakpoint
-CREATE INDEX `deliveries_by_workspace_type` ON `deliveries` (`workspace`,`event_type`,`status`,`created_at`);--> statement-breakpoint
-CREATE INDEX `deliveries_by_webhook` ON `deliveries` (`webhook`,`status`,`created_at`);--> statement-breakpoint
-CREATE INDEX `deliveries_by_webhook_type` ON `deliveries` (`webhook`,`event_type`,`status`,`created_at`);--> statement-breakpoint
+CREATE INDEX `deliveries_by_workspace` ON `deliveries` (`workspace`,`status`,`created_at`) WHERE filed = 1;--> statement-breakpoint
+CREATE INDEX `deliveries_by_workspace_type` ON `deliveries` (`workspace`,`event_type`,`status`,`created_at`) WHERE filed = 1;--> statement-breakpoint
+CREATE INDEX `deliveries_by_webhook` ON `deliveries` (`webhook`,`status`,`created_at`) WHERE filed = 1;--> statement-breakpoint
+CREATE INDEX `deliveries_by_webhook_type` ON `deliveries` (`webhook`,`event_type`,`status`,`created_at`) WHERE filed = 1;--> statement-breakpoint
 CREATE TABLE `event_types` (
 	`name` text PRIMARY KEY NOT NULL,
 	`description` text,

@@ -6,6 +6,7 @@ import type { TimeRange } from "../core/time.ts";
 import type { Webhook } from "../core/webhook.ts";
 import type { Attempts } from "./attempts.ts";
 import type { Context } from "./context.ts";
+import type { Filing } from "./filing.ts";
 import { keysetSql, pageParameters } from "./keyset.ts";
 import { STATUS } from "./schema.ts";
 
@@ -28,27 +29,29 @@ const SELECT = `SELECT d.key, d.event, e.id AS eventId, d.event_type AS eventTyp
     d.test, d.attempt_count AS attemptCount, d.due_at AS dueAt, d.created_at AS createdAt
   FROM deliveries AS d CROSS JOIN events AS e ON e.key = d.event CROSS JOIN webhooks AS w ON w.key = d.webhook`;
 
-/** The SQL for the keys of a page. Every combination of filters reads index ranges that hold matches only. */
+/** The SQL for the keys of a page. Every combination of filters reads index ranges that hold matches only, and the unfiled rows. */
 export function pageKeysSql({ webhook, status, eventType, eventId }: DeliveryQuery): string {
   const scope = webhook === null ? "workspace" : "webhook";
   const filter = `${scope} = $scope${eventType === null ? "" : " AND event_type = $type"}`;
+  const scan = `FROM deliveries NOT INDEXED WHERE ${filter} ${status === null ? "" : `AND status = ${STATUS[status]}`}
+    AND (created_at, key) < ($at, $key) AND created_at >= $end`;
   if (eventId !== null) {
     const event = "FROM events WHERE workspace = $workspace AND id = $event";
-    return `SELECT key FROM deliveries NOT INDEXED
-      WHERE key BETWEEN (SELECT key + 1 ${event}) AND (SELECT key + deliveries ${event})
-        AND ${filter} ${status === null ? "" : `AND status = ${STATUS[status]}`}
-        AND (created_at, key) < ($at, $key) AND created_at >= $end
+    return `SELECT key ${scan} AND key BETWEEN (SELECT key + 1 ${event}) AND (SELECT key + deliveries ${event})
       ORDER BY key DESC LIMIT $limit`;
   }
   const source = `deliveries INDEXED BY deliveries_by_${scope}${eventType === null ? "" : "_type"}`;
-  const ranges = (status === null ? DELIVERY_STATUSES : [status]).map((one) => `${filter} AND status = ${STATUS[one]}`);
-  return `SELECT key FROM (${keysetSql(source, ranges, "DESC")})`;
+  const ranges = (status === null ? DELIVERY_STATUSES : [status]).map(
+    (one) => `filed = 1 AND ${filter} AND status = ${STATUS[one]}`,
+  );
+  return `SELECT key FROM (${keysetSql(source, ranges, "DESC", [`SELECT created_at, key ${scan} AND key > $filed`])})`;
 }
 
 export class DeliveryLog {
   constructor(
     private readonly context: Context,
     private readonly attempts: Attempts,
+    private readonly filing: Filing,
   ) {}
 
   async list(workspace: Workspace, query: DeliveryQuery): Promise<Page<Delivery>> {
@@ -60,6 +63,7 @@ export class DeliveryLog {
         ...pageParameters(query, query),
         $scope: query.webhook?.key ?? workspace.key,
         $workspace: workspace.key,
+        $filed: this.filing.lastFiled,
         $type: query.eventType,
         $event: query.eventId,
       });

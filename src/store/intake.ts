@@ -7,10 +7,20 @@ import { succeeded } from "../core/outcome.ts";
 import type { Webhook } from "../core/webhook.ts";
 import type { Attempts } from "./attempts.ts";
 import type { Context } from "./context.ts";
+import type { Filing } from "./filing.ts";
 import type { KeySequence } from "./key-sequence.ts";
 import type { Queue } from "./queue.ts";
 import type { Registry } from "./registry.ts";
 import type { Tallies } from "./tallies.ts";
+
+export interface IntakeParts {
+  registry: Registry;
+  keys: KeySequence;
+  queue: Queue;
+  attempts: Attempts;
+  tallies: Tallies;
+  filing: Filing;
+}
 
 interface Stored {
   type: string;
@@ -43,11 +53,7 @@ export class Intake {
 
   constructor(
     private readonly context: Context,
-    private readonly registry: Registry,
-    private readonly keys: KeySequence,
-    private readonly queue: Queue,
-    private readonly attempts: Attempts,
-    private readonly tallies: Tallies,
+    private readonly parts: IntakeParts,
   ) {
     this.insert = context.sqlite.prepare(
       `INSERT INTO events (key, workspace, id, type, created_at, deliveries, labels, ordering_key, deliver_at, data)
@@ -66,7 +72,7 @@ export class Intake {
     locate: (error: RequestError, index: number) => RequestError,
   ): Promise<Receipt[]> {
     const work = (): Receipt[] => {
-      if (!this.registry.tenants.has(workspace.key)) throw notFound("workspace", workspace.id);
+      if (!this.parts.registry.tenants.has(workspace.key)) throw notFound("workspace", workspace.id);
       const createdAt = this.context.clock.now();
       const now = this.context.time.now();
       let fresh = 0;
@@ -75,7 +81,7 @@ export class Intake {
         const stored = id === null ? null : this.select.get(workspace.key, id);
         if (id === null || stored === null) {
           fresh++;
-          return this.add(workspace, event, this.registry.subscribers(workspace, event), createdAt, now);
+          return this.add(workspace, event, this.parts.registry.subscribers(workspace, event), createdAt, now);
         }
         const differing = difference(stored, event);
         if (differing === null) {
@@ -84,7 +90,7 @@ export class Intake {
         const message = `The event ${quote(id)} was already published with a different ${differing}. Use a new id for a new event.`;
         throw locate(new RequestError("conflict", "id_conflict", message, "id"), index);
       });
-      this.tallies.countEvents(workspace, fresh);
+      this.parts.tallies.countEvents(workspace, fresh);
       return receipts;
     };
     return this.context.commits.write(work);
@@ -92,7 +98,7 @@ export class Intake {
 
   /** Within a transaction: emits a built-in event to its subscribers, if there are any, but not to its subject. */
   emit(workspace: Workspace, event: NewEvent, subject: Webhook | null): void {
-    const webhooks = this.registry.subscribers(workspace, event).filter((webhook) => webhook !== subject);
+    const webhooks = this.parts.registry.subscribers(workspace, event).filter((webhook) => webhook !== subject);
     if (webhooks.length > 0) this.add(workspace, event, webhooks, this.context.clock.now(), this.context.time.now());
   }
 
@@ -101,17 +107,23 @@ export class Intake {
     return this.context.commits.write(() => {
       if (webhook.deleted) throw notFound("webhook", webhook.id);
       const queuedAt = this.context.time.now();
-      const key = this.keys.take(2, queuedAt);
+      const key = this.parts.keys.take(2, queuedAt);
       const { id, type, createdAt, data } = message;
       this.insert.run(key, webhook.workspace.key, id, type, createdAt, 1, null, null, null, data);
       const origin = { ...message, key, queuedAt, orderingKey: null, deliverAt: null };
       if (typeof result === "string") {
-        this.queue.addEnded(key + 1, webhook, origin, { test: true, status: "skipped", reason: result, attempts: 0 });
+        this.parts.queue.addEnded(key + 1, webhook, origin, {
+          test: true,
+          status: "skipped",
+          reason: result,
+          attempts: 0,
+        });
       } else {
         const status = succeeded(result.outcome) ? "delivered" : "failed";
-        this.queue.addEnded(key + 1, webhook, origin, { test: true, status, reason: null, attempts: 1 });
-        this.attempts.add(key + 1, 1, result, false);
+        this.parts.queue.addEnded(key + 1, webhook, origin, { test: true, status, reason: null, attempts: 1 });
+        this.parts.attempts.add(key + 1, 1, result, false);
       }
+      this.parts.filing.noteAdded(1);
       return key + 1;
     });
   }
@@ -120,7 +132,7 @@ export class Intake {
     const { type, orderingKey, deliverAt } = event;
     const id = event.id ?? newEventId();
     const deliveries = webhooks.length;
-    const key = this.keys.take(1 + deliveries, now);
+    const key = this.parts.keys.take(1 + deliveries, now);
     const labels = labelText(event.labels);
     this.insert.run(
       key,
@@ -137,7 +149,8 @@ export class Intake {
     const queuedAt = deliverAt === null ? now : Math.max(now, this.context.time.fromWall(deliverAt));
     const origin = { key, id, type, createdAt, data: event.data.bytes, queuedAt, orderingKey, deliverAt };
     let next = key;
-    for (const webhook of webhooks) this.queue.add(++next, webhook, origin);
+    for (const webhook of webhooks) this.parts.queue.add(++next, webhook, origin);
+    this.parts.filing.noteAdded(deliveries);
     return { id, type, createdAt, deliveries, duplicate: false };
   }
 }

@@ -5,6 +5,7 @@ import type { TimeRange } from "../core/time.ts";
 import type { Webhook } from "../core/webhook.ts";
 import type { AuditLog } from "./audit-log.ts";
 import type { Context } from "./context.ts";
+import type { Filing } from "./filing.ts";
 import type { KeySequence } from "./key-sequence.ts";
 import { END_OF_TIME } from "./keyset.ts";
 import type { Queue } from "./queue.ts";
@@ -20,7 +21,14 @@ function conflict(code: string, message: string): RequestError {
 export class Redelivery {
   constructor(
     private readonly context: Context,
-    private readonly parts: { queue: Queue; tasks: Tasks; switches: Switches; keys: KeySequence; audit: AuditLog },
+    private readonly parts: {
+      queue: Queue;
+      tasks: Tasks;
+      switches: Switches;
+      keys: KeySequence;
+      audit: AuditLog;
+      filing: Filing;
+    },
   ) {}
 
   replay(actor: Actor, webhook: Webhook, key: number): Promise<void> {
@@ -57,6 +65,7 @@ export class Redelivery {
       switches.enable(webhook);
       const first = range.since ?? -END_OF_TIME;
       const end = (range.until ?? END_OF_TIME) - 1;
+      this.parts.filing.fileAll();
       const expected = this.count(webhook, first, end);
       audit.note(actor, "webhook.recovery_started", webhook.workspace, webhook.id);
       queue.adjustRecovery(webhook, expected, expected);
@@ -81,7 +90,7 @@ export class Redelivery {
       this.context.sqlite
         .query<{ count: number }, [number, number, number]>(
           `SELECT count(*) AS count FROM deliveries INDEXED BY ${index}
-           WHERE webhook = ? AND created_at BETWEEN ? AND ? AND ${condition}`,
+           WHERE filed = 1 AND webhook = ? AND created_at BETWEEN ? AND ? AND ${condition}`,
         )
         .get(webhook.key, first, end)?.count ?? 0;
     const missed = `status IN (${STATUS.failed}, ${STATUS.skipped})`;

@@ -31,6 +31,7 @@ export class Registry {
     private readonly context: Context,
     vault: Vault,
     formats: ReadonlyMap<string, Format>,
+    lastFiled: number,
   ) {
     const { db, sqlite } = context;
     this.updateState = sqlite.prepare(
@@ -41,8 +42,14 @@ export class Registry {
       this.tenants.set(workspace.key, newTenant(workspace));
     }
     const pending = sqlite.prepare<{ count: number }, [number]>(
-      `SELECT count(*) AS count FROM deliveries WHERE webhook = ? AND status = ${STATUS.pending}`,
+      `SELECT count(*) AS count FROM deliveries WHERE filed = 1 AND webhook = ? AND status = ${STATUS.pending}`,
     );
+    const unfiled = sqlite
+      .query(
+        `SELECT webhook, count(*) FROM deliveries NOT INDEXED WHERE key > ? AND status = ${STATUS.pending} GROUP BY 1`,
+      )
+      .values(lastFiled);
+    const unfiledPending = new Map(unfiled as [number, number][]);
     const rows = db
       .select()
       .from(webhooks)
@@ -67,7 +74,7 @@ export class Registry {
         format,
         ...state,
       });
-      webhook.backlog = pending.get(key)?.count ?? 0;
+      webhook.backlog = (pending.get(key)?.count ?? 0) + (unfiledPending.get(key) ?? 0);
       tenant.backlog += webhook.backlog;
       this.webhooks.set(key, webhook);
       tenant.webhooks.set(id, webhook);

@@ -71,7 +71,8 @@ export class Retention {
             `DELETE FROM ${table} WHERE (${key}) IN (SELECT ${key} FROM ${table} WHERE ${condition} LIMIT ${SLICE.rows})`,
           )
           .run(...values).changes;
-      const unnamed = "settings IS NULL AND NOT EXISTS (SELECT 1 FROM deliveries WHERE webhook = webhooks.key)";
+      const unnamed =
+        "settings IS NULL AND NOT EXISTS (SELECT 1 FROM deliveries WHERE filed = 1 AND webhook = webhooks.key)";
       return [
         remove("tallies", "span, start, subject", "span = ? AND start < ?", MINUTE, now - MINUTE_TALLIES_KEPT),
         remove("tallies", "span, start, subject", "span = ? AND start < ?", HOUR, now - HOUR_TALLIES_KEPT),

@@ -148,16 +148,22 @@ export const deliveries = sqliteTable(
     held: integer().notNull().default(0),
     recovering: integer().notNull().default(0),
     endedAt: integer("ended_at"),
+    /** 1 once it is in the log's indexes. See `Filing`. */
+    filed: integer().notNull().default(0),
   },
   (table) => [
     index("deliveries_due").on(table.webhook, table.dueAt).where(sql`due_at IS NOT NULL AND held = 0`),
     index("deliveries_in_turn").on(table.webhook, table.turnKey, table.queuedAt).where(sql`turn_key IS NOT NULL`),
     index("deliveries_of_tests").on(table.webhook, table.status, table.createdAt).where(sql`test = 1`),
     // One index for each shape of log query, so that a page costs the same however long the log is.
-    index("deliveries_by_workspace").on(table.workspace, table.status, table.createdAt),
-    index("deliveries_by_workspace_type").on(table.workspace, table.eventType, table.status, table.createdAt),
-    index("deliveries_by_webhook").on(table.webhook, table.status, table.createdAt),
-    index("deliveries_by_webhook_type").on(table.webhook, table.eventType, table.status, table.createdAt),
+    index("deliveries_by_workspace").on(table.workspace, table.status, table.createdAt).where(sql`filed = 1`),
+    index("deliveries_by_workspace_type")
+      .on(table.workspace, table.eventType, table.status, table.createdAt)
+      .where(sql`filed = 1`),
+    index("deliveries_by_webhook").on(table.webhook, table.status, table.createdAt).where(sql`filed = 1`),
+    index("deliveries_by_webhook_type")
+      .on(table.webhook, table.eventType, table.status, table.createdAt)
+      .where(sql`filed = 1`),
   ],
 );
 

@@ -15,6 +15,7 @@ import { databasePath, type FolderLock, lockFolder, prepareFolder } from "./data
 import { DeliveryLog } from "./delivery-log.ts";
 import { EventLog } from "./event-log.ts";
 import { EventTypes } from "./event-types.ts";
+import { Filing } from "./filing.ts";
 import { Formats, loadFormats } from "./formats.ts";
 import { GroupCommit } from "./group-commit.ts";
 import { Intake } from "./intake.ts";
@@ -59,6 +60,7 @@ export interface Store {
   intake: Pick<Intake, "accept" | "logTest">;
   events: EventLog;
   deliveries: DeliveryLog;
+  filing: Pick<Filing, "catchUp">;
   outbox: Outbox;
   outcomes: Outcomes;
   redelivery: Redelivery;
@@ -107,17 +109,18 @@ function assemble(sqlite: Database, lock: FolderLock, options: StoreOptions): St
   const context: Context = { sqlite, db, commits, clock, time: keys.time, log, random, signals };
 
   const formatsByName = loadFormats(context, options.builtInFormats);
-  const registry = new Registry(context, vault, formatsByName);
+  const filing = new Filing(context);
+  const registry = new Registry(context, vault, formatsByName, filing.lastFiled);
   const audit = new AuditLog(context);
   const attempts = new Attempts(sqlite);
   const tallies = new Tallies(context, registry, keys);
   const alerts = new AlertOutbox(context, registry);
   const retention = new Retention(context, registry, keys);
   const queue = new Queue(context, registry, tallies);
-  const tasks = new Tasks(context, registry, queue, new TaskSlices(context, queue, retention));
+  const tasks = new Tasks(context, registry, queue, new TaskSlices(context, queue, retention), filing);
   const switches = new Switches(context, registry, keys, tasks);
-  const intake = new Intake(context, registry, keys, queue, attempts, tallies);
-  const parts = { vault, keys, registry, audit, attempts, tallies, alerts, queue, tasks, switches, intake };
+  const intake = new Intake(context, { registry, keys, queue, attempts, tallies, filing });
+  const parts = { vault, keys, registry, audit, attempts, tallies, alerts, queue, tasks, switches, intake, filing };
   const formats = new Formats(context, formatsByName, parts);
   const apiKeys = new ApiKeys(context, parts);
 
@@ -130,7 +133,8 @@ function assemble(sqlite: Database, lock: FolderLock, options: StoreOptions): St
     webhooks: new Webhooks(context, { ...parts, formats }),
     intake,
     events: new EventLog(context),
-    deliveries: new DeliveryLog(context, attempts),
+    deliveries: new DeliveryLog(context, attempts, filing),
+    filing,
     outbox: new Outbox(context, registry),
     outcomes: new Outcomes(context, parts),
     redelivery: new Redelivery(context, parts),

@@ -31,7 +31,7 @@ export class TaskSlices {
     private readonly retention: Retention,
   ) {
     const walk = (statuses: number[]): string => {
-      const ranges = statuses.map((status) => `webhook = $webhook AND status = ${status}`);
+      const ranges = statuses.map((status) => `filed = 1 AND webhook = $webhook AND status = ${status}`);
       const keys = keysetSql("deliveries INDEXED BY deliveries_by_webhook", ranges, "ASC");
       return `SELECT ${QUEUE_ROW} FROM deliveries WHERE key IN (SELECT key FROM (${keys})) ORDER BY created_at, key`;
     };
@@ -63,7 +63,7 @@ export class TaskSlices {
       .query(
         `UPDATE deliveries SET status = ${STATUS.skipped}, reason = 'deleted', ended_at = ?, due_at = NULL,
            turn_key = NULL, held = 0, recovering = 0
-         WHERE key IN (SELECT key FROM deliveries WHERE webhook = ? AND status = ${STATUS.pending} LIMIT ${SLICE_ROWS})`,
+         WHERE key IN (SELECT key FROM deliveries WHERE filed = 1 AND webhook = ? AND status = ${STATUS.pending} LIMIT ${SLICE_ROWS})`,
       )
       .run(this.context.clock.now(), webhookKey);
     return changes === SLICE_ROWS ? { kind: "discard" } : null;

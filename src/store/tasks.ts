@@ -2,6 +2,7 @@ import { eq, gt } from "drizzle-orm";
 import type { Workspace } from "../core/access.ts";
 import type { Webhook } from "../core/webhook.ts";
 import type { Context } from "./context.ts";
+import type { Filing } from "./filing.ts";
 import type { Queue } from "./queue.ts";
 import type { Registry } from "./registry.ts";
 import { tasks } from "./schema.ts";
@@ -16,6 +17,7 @@ export class Tasks {
     private readonly registry: Registry,
     private readonly queue: Queue,
     private readonly slices: TaskSlices,
+    private readonly filing: Filing,
   ) {
     for (const { subject } of context.db.selectDistinct({ subject: tasks.subject }).from(tasks).all()) {
       const webhook = registry.webhooks.get(subject);
@@ -30,6 +32,8 @@ export class Tasks {
   /** Within a transaction. The first slice runs at once if it can, so small jobs are done when the call returns. */
   start(owner: Webhook | Workspace, task: Task): void {
     const { db, commits, signals } = this.context;
+    // Slices find their rows through the log's indexes.
+    this.filing.fileAll();
     const subject = "health" in owner ? owner.key : -owner.key;
     const rest = this.rowsOf(subject).length === 0 ? this.slice(subject, task) : task;
     if (rest !== null) {

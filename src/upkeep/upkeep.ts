@@ -28,8 +28,9 @@ export interface Upkeep {
 export function startUpkeep({ config, store, clock, log, metrics }: UpkeepParts): Upkeep {
   const tasks = new Worker("A sliced task", clock, log, async () => ((await store.tasks.runSlice()) ? 0 : null));
   // Saving is also the write that finds out when a full disk has room again.
-  const totals = new Worker("Saving the totals", clock, log, async () => {
+  const books = new Worker("Bookkeeping", clock, log, async () => {
     if (store.tallies.hasUnsaved || store.writeFailure() !== null) await store.tallies.save();
+    await store.filing.catchUp();
     return SECOND;
   });
   let stopping = false;
@@ -37,7 +38,7 @@ export function startUpkeep({ config, store, clock, log, metrics }: UpkeepParts)
     const events = await prune(store.retention, clock.now(), config.RETENTION_DAYS, () => stopping);
     if (events > 0) log.info("Old events were pruned", { events });
   };
-  const workers = [tasks, totals, new Worker("Pruning", clock, log, cronStep(EVERY_MINUTE, clock, pruneOnce))];
+  const workers = [tasks, books, new Worker("Pruning", clock, log, cronStep(EVERY_MINUTE, clock, pruneOnce))];
   if (config.BACKUP_CRON !== null) {
     const backUp = (): Promise<void> => backUpAndRotate(config, clock.now(), log);
     workers.push(new Worker("The scheduled backup", clock, log, cronStep(config.BACKUP_CRON, clock, backUp)));

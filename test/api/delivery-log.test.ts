@@ -23,10 +23,12 @@ test("every combination of filters pages through exactly its deliveries, newest 
   const times = [];
   for (let round = 0; round < 3; round++) {
     times.push((await h.publishMany(6, (n) => ({ type: n % 2 ? "odd" : "even", id: `e${round}-${n}` })))[0].created_at);
-    await h.jump(10);
+    // The first two rounds are filed in the log's indexes, and the last is not yet.
+    await h.jump(round === 1 ? 1000 : 10);
   }
   const all = await h.deliveries("limit=250");
   expect(all).toHaveLength(54);
+  expect(h.rows("SELECT sum(filed) AS n FROM deliveries")).toEqual([{ n: 36 }]);
   expect([all[0].event_id, all.at(-1).event_id]).toEqual(["e2-5", "e0-0"]);
   expect(new Set(all.map(({ status }) => status)).size).toBe(4);
 
@@ -57,7 +59,7 @@ test("every combination of filters pages through exactly its deliveries, newest 
   }
 });
 
-test("no page of the log scans a table or sorts more than it returns", async () => {
+test("no page of the log scans a table or sorts what an index holds", async () => {
   const h = await startHookline();
   using db = new Database(join(h.dataDir, "hookline.db"), { readonly: true });
   const options = { webhook: [null, {}], status: [null, "failed"], eventType: [null, "a"], eventId: [null, "e"] };
@@ -66,7 +68,9 @@ test("no page of the log scans a table or sorts more than it returns", async () 
       .query(`EXPLAIN QUERY PLAN ${pageKeysSql(query)}`)
       .all({ $limit: 5 })
       .map(({ detail }) => detail);
-    expect(plan.filter((step) => /^SCAN (deliveries|events)|TEMP B-TREE/.test(step))).toEqual([]);
+    expect(plan.filter((step) => /^SCAN (deliveries|events)/.test(step))).toEqual([]);
+    // Only the unfiled rows are sorted.
+    expect(plan.filter((step) => step.includes("TEMP B-TREE"))).toHaveLength(query.eventId === null ? 1 : 0);
     expect(plan.some((step) => /^SEARCH deliveries/.test(step))).toBe(true);
     if (query.eventId === null) expect(plan.join()).toContain("created_at=? AND rowid<?");
   }
