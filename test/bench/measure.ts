@@ -8,6 +8,8 @@ import { finish, startScript } from "./processes.ts";
 
 export const SECONDS = Number(process.env.BENCH_SECONDS ?? 5);
 const WARM_UP_SECONDS = 2;
+/** As long as the default timeout, so that every hanging attempt runs out, and is replaced, once. */
+const LATENCY_SECONDS = 15;
 
 const now = () => performance.timeOrigin + performance.now();
 
@@ -92,8 +94,8 @@ export function deliveryRate(
 }
 
 /** Milliseconds from publishing to receipt at 500 events a second. */
-export async function latency(server, receiver, seconds = 2 * SECONDS) {
-  for (const length of [WARM_UP_SECONDS, seconds]) {
+export async function latency(server, receiver) {
+  for (const length of [WARM_UP_SECONDS, LATENCY_SECONDS]) {
     await receiver.get("/reset");
     await finish(startScript("steady-load.ts", [server.url, ADMIN_KEY, length]));
     await drained(receiver, length * 500);

@@ -18,11 +18,9 @@ const labelled = (n) => ({ labels: { to: `${n}` } });
 async function hooklineLatency(hangingWebhooks) {
   const [receiver, hanging, server] = [await startBenchReceiver(), await startBenchReceiver(), await startServer()];
   await server.webhook(`${receiver.url}/timed`, { events: ["order.paid"] });
-  // A short time limit, so that the hanging attempts run out and are retried several times during the measurement.
   await createWebhooks(server, hangingWebhooks, () => ({
     url: `${hanging.url}/hang`,
     events: ["stuck"],
-    policy: { timeout_ms: 3000 },
   }));
   if (hangingWebhooks > 0) await fill(server, 200, ["stuck"]);
   return { ...(await latency(server, receiver)), memory: server.peakMb() };
