@@ -2,7 +2,7 @@ import type { Message } from "../core/event.ts";
 import { type FormatRecord, nameOnWire } from "../core/format.ts";
 import { isoTime } from "../core/time.ts";
 import { type CompiledFormat, compileFormat, type HeaderTemplate, type ValueName } from "./compile.ts";
-import { signingKey } from "./signing-key.ts";
+import { hmacFor } from "./signing-key.ts";
 
 export interface Rendering {
   message: Message;
@@ -69,7 +69,7 @@ function renderBody(format: CompiledFormat, value: Lookup, data: Uint8Array): Bu
 }
 
 function sign(record: FormatRecord, format: CompiledFormat, value: Lookup, body: Buffer, secret: string): string {
-  const hmac = new Bun.CryptoHasher("sha256", signingKey(secret, record.signature.key));
+  const hmac = hmacFor(secret, record.signature.key);
   let text = "";
   for (const piece of format.signed) {
     if (typeof piece === "string") text += piece;

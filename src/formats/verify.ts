@@ -1,5 +1,5 @@
 import { timingSafeEqual } from "node:crypto";
-import { signingKey } from "./signing-key.ts";
+import { hmacFor } from "./signing-key.ts";
 
 const TOLERANCE_SECONDS = 300;
 
@@ -13,7 +13,7 @@ export function checkStandardSignature(
   const [id, timestamp, signatures] = ["id", "timestamp", "signature"].map((name) => headers.get(`webhook-${name}`));
   if (!id || !timestamp || !signatures)
     return "the webhook-id, webhook-timestamp and webhook-signature headers are not all there";
-  const hmac = new Bun.CryptoHasher("sha256", signingKey(secret, "whsec_base64"));
+  const hmac = hmacFor(secret, "whsec_base64");
   const expected = Buffer.from(`v1,${hmac.update(`${id}.${timestamp}.`).update(body).digest("base64")}`);
   const given = signatures.split(" ").map((signature) => Buffer.from(signature));
   if (!given.some((signature) => signature.length === expected.length && timingSafeEqual(signature, expected))) {

@@ -2,6 +2,7 @@ import type { Clock } from "../core/clock.ts";
 
 /** A transaction takes on no further request once it has run this long. */
 const GROUP_MS = 5;
+const GATHER_TURNS = 4;
 /** How long an outcome that nothing waits for may wait to share an fsync. */
 const UNHURRIED_MS = 10;
 
@@ -29,7 +30,7 @@ export class WriteQueue {
 
   add(write: Write, urgency: Urgency): void {
     (urgency === "request" ? this.requests : this.outcomes).push(write);
-    if (urgency !== "unhurried outcome") this.immediate ??= setImmediate(this.flush);
+    if (urgency !== "unhurried outcome") this.immediate ??= setImmediate(this.gather, 1, 0);
     else if (this.immediate === null) this.timer ??= setTimeout(this.flush, UNHURRIED_MS);
   }
 
@@ -40,6 +41,13 @@ export class WriteQueue {
       this.flush();
     } while (this.requests.length + this.outcomes.length > 0);
   }
+
+  /** While each turn of the event loop brings more requests, they are worth waiting for. A lone one never waits. */
+  private readonly gather = (seen: number, turns: number): void => {
+    const count = this.requests.length;
+    if (count > seen && turns < GATHER_TURNS) this.immediate = setImmediate(this.gather, count, turns + 1);
+    else this.flush();
+  };
 
   private readonly flush = (): void => {
     if (this.immediate !== null) clearImmediate(this.immediate);
