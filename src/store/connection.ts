@@ -22,7 +22,7 @@ export function openDatabase(path: string, migrations: Migrations): Database {
     // On macOS a plain fsync stops at the drive's cache.
     sqlite.run("PRAGMA fullfsync = ON");
     sqlite.run("PRAGMA temp_store = MEMORY");
-    sqlite.run("PRAGMA cache_size = -8192");
+    sqlite.run("PRAGMA cache_size = -4096");
     sqlite.run(`PRAGMA wal_autocheckpoint = ${CHECKPOINT_BYTES / PAGE_BYTES}`);
     sqlite.run(`PRAGMA journal_size_limit = ${4 * CHECKPOINT_BYTES}`);
     return sqlite;

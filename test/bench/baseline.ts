@@ -5,16 +5,10 @@ import Redis from "ioredis";
 import { signAndPost } from "./sign-and-post.ts";
 
 const [redisPort, url] = process.argv.slice(2);
-const { BASELINE_CONCURRENCY = 256, BASELINE_PIPELINING = "1" } = process.env;
 
-// Pipelining lets the commands of one turn share a round trip, and so Redis's fsync.
-const connect = () =>
-  new Redis({
-    host: "127.0.0.1",
-    port: Number(redisPort),
-    maxRetriesPerRequest: null,
-    enableAutoPipelining: BASELINE_PIPELINING === "1",
-  });
+const connect = () => new Redis({ host: "127.0.0.1", port: Number(redisPort), maxRetriesPerRequest: null });
+/** The fastest of 32 to 1,024. ioredis's automatic pipelining stays off, as it made this slower. */
+const CONCURRENCY = 256;
 
 // It keeps no log of deliveries, and the least of BullMQ's own event stream.
 const queue = new Queue("webhooks", {
@@ -24,7 +18,7 @@ const queue = new Queue("webhooks", {
 });
 new Worker("webhooks", ({ id, data }) => signAndPost(url, id, data), {
   connection: connect(),
-  concurrency: Number(BASELINE_CONCURRENCY),
+  concurrency: CONCURRENCY,
 });
 
 const envelope = ({ type, data }) => JSON.stringify({ type, timestamp: new Date().toISOString(), data });
