@@ -143,8 +143,7 @@ CREATE TABLE `webhook_states` (
 	`disabled_reason` text,
 	`health` text NOT NULL,
 	`recovery` text,
-	`last_attempt_at` integer,
-	`last_status_code` integer
+	`last_attempt` text
 );
 --> statement-breakpoint
 CREATE TABLE `webhooks` (

@@ -56,6 +56,12 @@ export interface Recovery {
   readonly remaining: number;
 }
 
+export interface LastAttempt {
+  readonly startedAt: number;
+  readonly statusCode: number | null;
+  readonly error: string | null;
+}
+
 /** One object per webhook lives as long as the process. Only the store changes it, and only in a transaction. */
 export interface Webhook {
   readonly key: number;
@@ -75,8 +81,7 @@ export interface Webhook {
   rearranging: boolean;
   /** The number of its pending deliveries. */
   backlog: number;
-  lastAttemptAt: number | null;
-  lastStatusCode: number | null;
+  lastAttempt: LastAttempt | null;
 }
 
 export const WEBHOOK_STATUSES = ["active", "failing", "disabled"] as const;

@@ -22,6 +22,12 @@ export interface WebhookServiceParts {
   maxWebhooks: number;
 }
 
+export interface WebhookQuery {
+  status: WebhookStatus | undefined;
+  labels: Labels[];
+  search: string | undefined;
+}
+
 export class WebhookService {
   constructor(private readonly parts: WebhookServiceParts) {}
 
@@ -38,13 +44,16 @@ export class WebhookService {
     return webhook;
   }
 
-  async list(caller: Caller, status: WebhookStatus | undefined, labels: Labels[]): Promise<Webhook[]> {
-    const all = await this.parts.store.webhooks.list(caller.workspace);
-    return all.filter(
-      (one) =>
-        (status === undefined || webhookStatus(one) === status) &&
-        labels.every((wanted) => carriesAll(one.settings.labels, wanted)),
-    );
+  async list(caller: Caller, { status, labels, search }: WebhookQuery): Promise<Webhook[]> {
+    const wanted = search?.toLowerCase();
+    return (await this.parts.store.webhooks.list(caller.workspace)).filter((webhook) => {
+      const { id, settings } = webhook;
+      if (status !== undefined && webhookStatus(webhook) !== status) return false;
+      if (!labels.every((label) => carriesAll(settings.labels, label))) return false;
+      return (
+        wanted === undefined || [id, settings.name, settings.url].some((text) => text?.toLowerCase().includes(wanted))
+      );
+    });
   }
 
   async create(caller: Caller, input: WebhookInput & { url: string }): Promise<Webhook> {

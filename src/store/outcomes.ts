@@ -3,7 +3,7 @@ import type { AttemptReport, FailReason } from "../core/delivery.ts";
 import { judge, type Observation } from "../core/health.ts";
 import { deliveryId } from "../core/ids.ts";
 import type { LogFields } from "../core/logger.ts";
-import { describeFailure, requestedPause, retryable, statusOf, succeeded } from "../core/outcome.ts";
+import { describeFailure, requestedPause, retryable, succeeded } from "../core/outcome.ts";
 import { retryDelay } from "../core/policy.ts";
 import { takesDeliveries, type Webhook } from "../core/webhook.ts";
 import type { AlertOutbox } from "./alert-outbox.ts";
@@ -105,7 +105,7 @@ export class Outcomes {
       else if (row.status === STATUS.pending) failReason = this.retryOrFail(report, row);
     }
     attempts.add(deliveryKey, number, report, probe);
-    tallies.countAttempt(webhook, startedAt, durationMs, statusOf(outcome), ok);
+    tallies.countAttempt(webhook, report);
     if (ok && webhook.health.streakSince === null) return;
 
     const error = describeFailure(outcome);

@@ -135,7 +135,6 @@ export function makeWebhook(facts: Omit<Webhook, "policy" | "deleted" | "rearran
     recovery: facts.recovery,
     rearranging: false,
     backlog: 0,
-    lastAttemptAt: facts.lastAttemptAt,
-    lastStatusCode: facts.lastStatusCode,
+    lastAttempt: facts.lastAttempt,
   };
 }

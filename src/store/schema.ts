@@ -6,7 +6,7 @@ import type { FailReason, SkipReason } from "../core/delivery.ts";
 import type { EventType } from "../core/event.ts";
 import type { FormatRecord } from "../core/format.ts";
 import type { DisabledReason, Health } from "../core/health.ts";
-import type { Recovery, WebhookSettings } from "../core/webhook.ts";
+import type { LastAttempt, Recovery, WebhookSettings } from "../core/webhook.ts";
 
 // There are no foreign keys: a cascade would delete a million rows in one step, where the store deletes in slices.
 // Columns that end in `_at` hold Unix milliseconds. Those marked "queue time" follow the QueueClock.
@@ -94,8 +94,7 @@ export const webhookStates = sqliteTable("webhook_states", {
   disabledReason: text("disabled_reason").$type<DisabledReason>(),
   health: text({ mode: "json" }).$type<Health>().notNull(),
   recovery: text({ mode: "json" }).$type<Recovery>(),
-  lastAttemptAt: integer("last_attempt_at"),
-  lastStatusCode: integer("last_status_code"),
+  lastAttempt: text("last_attempt", { mode: "json" }).$type<LastAttempt>(),
 });
 
 /** Events and deliveries draw keys from one sequence. An event's deliveries have the keys right after its own. */

@@ -1,6 +1,7 @@
 import type { Workspace } from "../core/access.ts";
 import { HOUR, MINUTE } from "../core/clock.ts";
-import type { DeliveryStatus } from "../core/delivery.ts";
+import type { AttemptResult, DeliveryStatus } from "../core/delivery.ts";
+import { describeFailure, statusOf } from "../core/outcome.ts";
 import { countAttempt, emptyTally, joinTallies, type Tally } from "../core/tally.ts";
 import type { Webhook } from "../core/webhook.ts";
 import type { Context } from "./context.ts";
@@ -42,9 +43,7 @@ export class Tallies {
       "SELECT tally FROM tallies WHERE span = ? AND start = ? AND subject = ?",
     );
     this.upsert = sqlite.prepare("INSERT OR REPLACE INTO tallies (span, start, subject, tally) VALUES (?, ?, ?, ?)");
-    this.saveLastAttempt = sqlite.prepare(
-      "UPDATE webhook_states SET last_attempt_at = ?, last_status_code = ? WHERE webhook = ?",
-    );
+    this.saveLastAttempt = sqlite.prepare("UPDATE webhook_states SET last_attempt = ? WHERE webhook = ?");
   }
 
   // The `count` methods and `dropBacklog` are called within a transaction, and take effect if it commits.
@@ -66,11 +65,11 @@ export class Tallies {
     });
   }
 
-  countAttempt(webhook: Webhook, startedAt: number, durationMs: number, status: number | null, ok: boolean): void {
+  countAttempt(webhook: Webhook, { startedAt, durationMs, outcome }: AttemptResult): void {
+    const attempt = { startedAt, statusCode: statusOf(outcome), error: describeFailure(outcome) };
     this.countFor(webhook, (tally) => {
-      countAttempt(tally, durationMs, ok);
-      webhook.lastAttemptAt = startedAt;
-      webhook.lastStatusCode = status;
+      countAttempt(tally, durationMs, attempt.error === null);
+      webhook.lastAttempt = attempt;
     });
   }
 
@@ -103,7 +102,9 @@ export class Tallies {
             this.upsert.run(...place, JSON.stringify(joinTallies(this.read(...place), tally)));
           }
         }
-        if ("health" in subject) this.saveLastAttempt.run(subject.lastAttemptAt, subject.lastStatusCode, subject.key);
+        if ("health" in subject && subject.lastAttempt !== null) {
+          this.saveLastAttempt.run(JSON.stringify(subject.lastAttempt), subject.key);
+        }
       }
     });
   }

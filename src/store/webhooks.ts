@@ -69,7 +69,7 @@ export class Webhooks {
       const row = { id, workspace: workspace.key, settings, credentials: this.seal(id, credentials), ...times };
       const { key } = db.insert(webhooks).values(row).returning({ key: webhooks.key }).get();
       const disabledReason = enabled ? null : ("manual" as const);
-      const state = { disabledReason, health: HEALTHY, recovery: null, lastAttemptAt: null, lastStatusCode: null };
+      const state = { disabledReason, health: HEALTHY, recovery: null, lastAttempt: null };
       db.insert(webhookStates)
         .values({ webhook: key, ...state })
         .run();

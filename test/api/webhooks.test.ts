@@ -46,6 +46,7 @@ test("create, get, list, update and delete, with the secret shown once", async (
     offset: 1,
     limit: 1,
   });
+  expect((await h.get("/v1/webhooks?search=BILL")).webhooks).toEqual([stored]);
   expect((await h.get("/v1/webhooks?label=tier:a:b")).webhooks).toEqual([stored]);
   expect((await h.get("/v1/webhooks?status=disabled")).webhooks).toMatchObject([
     { id: other.id, disabled_reason: "manual" },

@@ -220,7 +220,7 @@ test("a disabled webhook is enabled and catches up, with progress", async () => 
   expect(await server.read(webhook)).toMatchObject({ status: "active", recovery: null });
 });
 
-test("the list is paged, and filtered by status and label", async () => {
+test("the list is paged, and filtered by status, label and name", async () => {
   const { server, page, go } = await openDashboard();
   const receiver = startReceiver();
   for (let n = 0; n < 30; n++) {
@@ -241,4 +241,7 @@ test("the list is paged, and filtered by status and label", async () => {
   await link(page, "Failing").click();
   await link(page, "Clear the filters").click();
   await hasRows(page, 25);
+  await field(page, "Name, URL or ID").fill("hook 2");
+  await page.keyboard.press("Enter");
+  await hasRows(page, 11);
 });

@@ -21,9 +21,15 @@ test("consecutive failed deliveries turn a webhook failing, and a success makes 
   }
   await h.restart();
   expect(await h.read(webhook)).toMatchObject({ status: "failing", consecutive_failures: 4, last_status_code: 500 });
+  expect((await h.read(webhook)).last_error).toBe("The receiver answered 500.");
   receiver.answer = 204;
   await h.deliver();
-  expect(await h.read(webhook)).toMatchObject({ status: "active", consecutive_failures: 0, last_status_code: 204 });
+  expect(await h.read(webhook)).toMatchObject({
+    status: "active",
+    consecutive_failures: 0,
+    last_status_code: 204,
+    last_error: null,
+  });
   expect(seen()).toEqual([
     ["webhook.failing", 3],
     ["webhook.recovered", 4],

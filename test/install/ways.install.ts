@@ -14,7 +14,7 @@ const INSTALL_MS = 600_000;
 
 /** A user's environment: without what `npm run` and this checkout have added to it. */
 const env = Object.fromEntries(
-  Object.entries(process.env).filter(([name]) => !/^(npm_|HOOKLINE_|NODE_ENV$)/.test(name)),
+  Object.entries(process.env).filter(([name]) => !/^(npm_|HOOKLINE_|NODE(_ENV)?$)/.test(name)),
 );
 env.PATH = env.PATH.split(":")
   .filter((folder) => !folder.includes("node_modules"))

@@ -111,6 +111,10 @@ const READ_ONLY = {
   consecutive_failures: count(0),
   last_delivery_at: nullable(time("When the last attempt started.")),
   last_status_code: nullable(count(200)),
+  last_error: Type.Union([Type.String(), Type.Null()], {
+    description: "Why the last attempt failed.",
+    examples: [null],
+  }),
   backlog: count(0, "Its pending deliveries."),
   breaker_open: Type.Boolean({ description: "Only probes are sent until the receiver answers again." }),
   recovery: nullable(
@@ -141,7 +145,7 @@ export const RotationView = Type.Object({
 
 export function webhookView(webhook: Webhook): Static<typeof WebhookView> {
   const { public_only: _, ...settings } = webhook.settings;
-  const { health, credentials, policy } = webhook;
+  const { health, credentials, policy, lastAttempt } = webhook;
   return {
     id: webhook.id,
     workspace_id: webhook.workspace.id,
@@ -153,8 +157,9 @@ export function webhookView(webhook: Webhook): Static<typeof WebhookView> {
     status: webhookStatus(webhook),
     disabled_reason: webhook.disabledReason,
     consecutive_failures: health.consecutiveFailures,
-    last_delivery_at: optionalIsoTime(webhook.lastAttemptAt),
-    last_status_code: webhook.lastStatusCode,
+    last_delivery_at: optionalIsoTime(lastAttempt?.startedAt ?? null),
+    last_status_code: lastAttempt?.statusCode ?? null,
+    last_error: lastAttempt?.error ?? null,
     backlog: webhook.backlog,
     breaker_open: policy.circuit_breaker && health.breakerOpenedAt !== null && webhook.disabledReason === null,
     recovery: webhook.recovery,

@@ -51,6 +51,7 @@ export function webhookRoutes({ webhooks }: Services) {
         limit: Type.Optional(PageSize),
         offset: Type.Optional(Type.Integer({ minimum: 0, maximum: 1e9, default: 0 })),
         status: Type.Optional(oneOf(WEBHOOK_STATUSES)),
+        search: Type.Optional(text(1, 2048, { description: "Text in the id, name or URL, in any case." })),
         label: Type.Optional(
           Type.Array(LabelCondition, { maxItems: 32, description: "`name:value`. Give it again to ask for several." }),
         ),
@@ -61,8 +62,8 @@ export function webhookRoutes({ webhooks }: Services) {
         offset: count(0),
         limit: count(DEFAULT_PAGE_ROWS),
       }),
-      async handle({ caller, query: { limit = DEFAULT_PAGE_ROWS, offset = 0, status, label = [] } }) {
-        const all = await webhooks.list(caller, status, label.map(toLabels));
+      async handle({ caller, query: { limit = DEFAULT_PAGE_ROWS, offset = 0, status, label = [], search } }) {
+        const all = await webhooks.list(caller, { status, labels: label.map(toLabels), search });
         return { webhooks: all.slice(offset, offset + limit).map(webhookView), total: all.length, offset, limit };
       },
     }),

@@ -23,13 +23,11 @@ export function RecoveryProgress({ total, remaining }: NonNullable<Webhook["reco
 
 interface Props {
   webhook: Webhook;
-  /** Why the latest attempt failed, if the log shows it. */
-  lastError: string | null;
   open(action: "recover" | "switch"): void;
 }
 
 /** Says what is wrong with a webhook, and what to do about it. */
-export function Condition({ webhook, lastError, open }: Props): VNode | null {
+export function Condition({ webhook, open }: Props): VNode | null {
   const { can } = useSession();
   const { tone, reason, urgency } = healthOf(webhook);
   if (webhook.disabled_reason !== null) {
@@ -50,7 +48,7 @@ export function Condition({ webhook, lastError, open }: Props): VNode | null {
   if (urgency === 0) return null;
   return (
     <Notice tone={tone} title={reason}>
-      <p>{lastError ?? "A test shows how the receiver answers now."}</p>
+      <p>{webhook.last_error ?? "A test shows how the receiver answers now."}</p>
       {webhook.breaker_open && <p>Deliveries wait while Hookline probes the receiver, and go out once it answers.</p>}
       {tone === "bad" && can("manage") && <p>Fix the receiver or its URL, send a test, and then catch up.</p>}
     </Notice>

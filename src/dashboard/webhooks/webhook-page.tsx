@@ -92,11 +92,6 @@ function useRecoveryEnd(webhook: Webhook): void {
   }, [running]);
 }
 
-function latestError(deliveries: Delivery[]): string | null {
-  const attempts = deliveries.flatMap(({ test, last_attempt }) => (test || last_attempt === null ? [] : last_attempt));
-  return attempts.sort((a, b) => b.started_at.localeCompare(a.started_at))[0]?.error ?? null;
-}
-
 interface ViewProps {
   webhook: Webhook;
   deliveries: Delivery[];
@@ -130,7 +125,7 @@ function WebhookView({ webhook, deliveries, reload }: ViewProps): VNode {
       subtitle={<code>{webhook.url}</code>}
       actions={actions}
     >
-      <Condition webhook={webhook} lastError={latestError(deliveries)} open={setAction} />
+      <Condition webhook={webhook} open={setAction} />
       {webhook.recovery !== null && <RecoveryProgress {...webhook.recovery} />}
       <div class="columns">
         <RecentDeliveries id={webhook.id} deliveries={deliveries} />

@@ -24,11 +24,11 @@ export function WebhooksPage(): VNode {
   const [sharing, setSharing] = useState(false);
   const { parameters } = useAddress();
   const page = usePageNumber();
-  const { label } = parameters;
+  const { label, search } = parameters;
   const status = oneOf(parameters.status, ["active", "failing", "disabled"]);
-  const query = { limit: PAGE_ROWS, offset: (page - 1) * PAGE_ROWS, status, label: label ? [label] : [] };
-  const list = useQuery(() => api("GET /v1/webhooks", { query }), [page, status, label], 10_000);
-  const narrowed = status !== undefined || !!label || page > 1;
+  const query = { limit: PAGE_ROWS, offset: (page - 1) * PAGE_ROWS, status, search, label: label ? [label] : [] };
+  const list = useQuery(() => api("GET /v1/webhooks", { query }), [page, status, search, label], 10_000);
+  const narrowed = status !== undefined || !!search || !!label || page > 1;
   const none = list.data?.total === 0 && !narrowed;
   const actions = (
     <>
@@ -45,6 +45,7 @@ export function WebhooksPage(): VNode {
       {!none && (
         <div class="toolbar">
           <Segments label="Status" parameter="status" options={STATUSES} value={status} />
+          <SearchBox label="Name, URL or ID" parameter="search" />
           <SearchBox label="Label, as name:value" parameter="label" />
         </div>
       )}
@@ -58,7 +59,7 @@ export function WebhooksPage(): VNode {
               </>
             ) : narrowed ? (
               <Empty title="No webhook matches" action={<Button href={href(["webhooks"])}>Clear the filters</Button>}>
-                Try another status or label.
+                Try another status, name or label.
               </Empty>
             ) : (
               <NoWebhooks />
