@@ -9,7 +9,8 @@ import { fileURLToPath } from "node:url";
 export const root = join(dirname(fileURLToPath(import.meta.url)), "..");
 
 function packageFolder(name, from) {
-  const folders = createRequire(join(from, "package.json")).resolve.paths(name) ?? [];
+  // Asked about "bun" itself, Bun would answer for its built-in module.
+  const folders = createRequire(join(from, "package.json")).resolve.paths("any-package");
   return folders.map((folder) => join(folder, name)).find((folder) => existsSync(join(folder, "package.json")));
 }
 

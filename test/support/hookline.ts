@@ -23,7 +23,10 @@ export function systemError(code) {
  * Names resolve only through `dns`. `network` maps made-up addresses to loopback ports, and dialling any other
  * address outside loopback throws, so no test can reach another machine.
  */
-export async function startHookline(settings = {}, { clock = new ManualClock(), random = () => 0.5 } = {}) {
+export async function startHookline(
+  settings = {},
+  { clock = new ManualClock(), random = () => 0.5, start = true } = {},
+) {
   const dataDir = settings.DATA_DIR ?? tempDir();
   const logs = [];
   const log = Object.fromEntries(
@@ -111,7 +114,7 @@ export async function startHookline(settings = {}, { clock = new ManualClock(), 
       }, "the backlog to drain");
     },
   };
-  await hookline.start();
+  if (start) await hookline.start();
   onCleanup(hookline.stop);
   return hookline;
 }
