@@ -1,4 +1,3 @@
-import { isIP } from "node:net";
 import type { Mailer } from "./alerts/mailer.ts";
 import { mailerFor } from "./alerts/mailer.ts";
 import { Postman } from "./alerts/postman.ts";
@@ -14,7 +13,7 @@ import { Sender } from "./delivery/sender.ts";
 import type { Resolve } from "./egress/address-policy.ts";
 import { type Dial, systemDial } from "./egress/dialler.ts";
 import { Egress } from "./egress/egress.ts";
-import { systemResolve } from "./egress/resolver.ts";
+import { createResolver } from "./egress/resolver.ts";
 import { socketAllowance } from "./egress/socket-allowance.ts";
 import { BUILT_IN_FORMATS } from "./formats/built-in.ts";
 import { createServices, type Services } from "./services/services.ts";
@@ -51,7 +50,7 @@ export interface Appliance {
 
 export function createEgress(
   config: Config,
-  { clock, resolve = systemResolve, dial = systemDial }: Omit<Surroundings, "log">,
+  { clock, resolve = createResolver(clock), dial = systemDial }: Omit<Surroundings, "log">,
 ): Egress {
   return new Egress({
     clock,
@@ -63,16 +62,6 @@ export function createEgress(
     proxyResolves: config.PROXY_RESOLVES,
     maxIdleConnections: socketAllowance().idle,
   });
-}
-
-/** Tells the address policy where the API listens. */
-export async function protectOwnAddress(
-  egress: Egress,
-  host: string,
-  port: number,
-  resolve = systemResolve,
-): Promise<void> {
-  egress.policy.listeningOn(isIP(host) === 0 ? await resolve(host).catch(() => ["0.0.0.0"]) : [host], port);
 }
 
 async function ensureAdminKey(config: Config, { apiKeys }: Services): Promise<string | null> {
@@ -111,7 +100,7 @@ export async function startAppliance(config: Config, surroundings: Surroundings)
   try {
     const services = await createServices(config, { store, egress, sender, clock });
     server = startServer({ config, services, log, problem, metrics: () => metrics.render() });
-    await protectOwnAddress(egress, config.HOST, server.port, surroundings.resolve);
+    await egress.protectOwnAddress(config.HOST, server.port);
     await scheduler.start();
     newAdminKey = await ensureAdminKey(config, services);
   } catch (error) {

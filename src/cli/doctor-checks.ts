@@ -2,7 +2,7 @@ import { createPrivateKey, X509Certificate } from "node:crypto";
 import { accessSync, constants, existsSync } from "node:fs";
 import { dirname } from "node:path";
 import { mailerFor } from "../alerts/mailer.ts";
-import { createEgress, protectOwnAddress } from "../appliance.ts";
+import { createEgress } from "../appliance.ts";
 import type { Config } from "../config.ts";
 import { DAY, systemClock } from "../core/clock.ts";
 import { codeOf, messageOf } from "../core/errors.ts";
@@ -87,7 +87,7 @@ export function checkCertificate(pem: string, key: string): Finding {
 export async function checkUrl(config: Config, url: string): Promise<Finding> {
   const egress = createEgress(config, { clock: systemClock });
   try {
-    await protectOwnAddress(egress, config.HOST, config.PORT);
+    await egress.protectOwnAddress(config.HOST, config.PORT);
     const { hosts } = await egress.check(url, true);
     const places = hosts.map(({ host }) => host).join(", ");
     if (hosts.some(({ listed }) => listed))

@@ -9,10 +9,14 @@ export class Budget {
 
   constructor(private readonly total: number) {}
 
+  get free(): number {
+    return this.total - this.used;
+  }
+
   /** Whether one who holds `held` may take `amount` more. An idle budget takes any amount. */
   allows(amount: number, held: number, troubled = false): boolean {
     if (amount === 0 || this.used === 0) return true;
-    const free = this.total - this.used;
+    const { free } = this;
     if (troubled && this.usedByTroubled > 0 && this.usedByTroubled + amount > this.total / 2) return false;
     return amount <= free && held < free / 2;
   }

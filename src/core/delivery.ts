@@ -68,6 +68,8 @@ export interface AttemptResult {
 
 export interface AttemptReport extends AttemptResult {
   webhook: Webhook;
+  /** Where it went. The webhook may point elsewhere by now. */
+  url: string;
   deliveryKey: number;
   eventType: string;
   number: number;

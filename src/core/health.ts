@@ -28,7 +28,7 @@ export const HEALTHY: Health = {
 export type DisabledReason = "manual" | "gone" | "failures";
 
 export interface Observation {
-  /** `null` for deliveries that failed without an attempt, by waiting too long behind the breaker. */
+  /** `null` when time has passed without an attempt. */
   outcome: Outcome | null;
   /** How much this adds to `consecutiveFailures`. */
   failures: number;
@@ -39,6 +39,15 @@ export interface Observation {
 export interface Verdict {
   health: Health;
   disable: DisabledReason | null;
+}
+
+/** Whether a webhook that is not `failing` yet has had only failed attempts for `failing_after_seconds`. */
+export function turnsFailing(
+  { failing, streakSince }: Health,
+  { failing_after_seconds: seconds }: Policy,
+  now: number,
+): boolean {
+  return !failing && streakSince !== null && seconds !== null && now - streakSince >= seconds * SECOND;
 }
 
 export function judge(before: Health, seen: Observation, policy: Policy, now: number): Verdict {
@@ -61,6 +70,7 @@ export function judge(before: Health, seen: Observation, policy: Policy, now: nu
     heldUntil: seen.pause > 0 ? Math.max(before.heldUntil, now + seen.pause) : before.heldUntil,
   };
   if (outcome !== null && gone(outcome, policy)) return { health, disable: "gone" };
-  const enough = consecutiveFailures >= (policy.disable_after_failures ?? Number.POSITIVE_INFINITY);
+  const failedNow = outcome !== null || seen.failures > 0;
+  const enough = failedNow && consecutiveFailures >= (policy.disable_after_failures ?? Number.POSITIVE_INFINITY);
   return { health, disable: enough && lasted(policy.disable_after_seconds) ? "failures" : null };
 }

@@ -3,6 +3,8 @@ export const MIB = 1024 * KIB;
 
 export const MAX_BATCH_EVENTS = 1000;
 export const MAX_BATCH_BYTES = 16 * MIB;
+/** A batch is one transaction, during which nothing else runs. This many take about a second. */
+export const MAX_BATCH_DELIVERIES = 100_000;
 export const MAX_JSON_DEPTH = 128;
 export const MAX_PAGE_ROWS = 250;
 export const DEFAULT_PAGE_ROWS = 50;

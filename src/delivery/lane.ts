@@ -7,6 +7,7 @@ import type { Window } from "./window.ts";
 
 export const NEVER = Number.POSITIVE_INFINITY;
 
+/** Also the least, so that one delivery that hangs never has the lane to itself. */
 const START_WIDTH = 2;
 /** After an outage: requests a second at first, what each success adds, and where the limit is lifted. */
 const RAMP = { start: 20, step: 2, end: 10_000 };
@@ -36,6 +37,7 @@ export class Lane {
   probed: number[] = [];
   private probePause = PROBE_PAUSE.first;
   private width = START_WIDTH;
+  private place = { url: "", origin: "" };
   private ramp = NEVER;
   private readonly pacer: Pacer;
 
@@ -50,6 +52,12 @@ export class Lane {
 
   get troubled(): boolean {
     return this.webhook.health.streakSince !== null;
+  }
+
+  get origin(): string {
+    const { url } = this.webhook.settings;
+    if (this.place.url !== url) this.place = { url, origin: new URL(url).origin };
+    return this.place.origin;
   }
 
   get breakerOpenedAt(): number | null {
@@ -106,7 +114,7 @@ export class Lane {
       this.width = Math.min(this.width + 1, this.webhook.settings.max_concurrency);
       this.ramp = this.ramp < RAMP.end ? this.ramp + RAMP.step : NEVER;
     } else if (unreachable(outcome) || statusOf(outcome) === 429) {
-      this.width = Math.max(1, Math.floor(this.width / 2));
+      this.width = Math.max(START_WIDTH, Math.floor(this.width / 2));
     }
   }
 

@@ -2,15 +2,17 @@ import { Budget } from "../core/budget.ts";
 import { type Cancel, type Clock, every, SECOND, waitAtMost } from "../core/clock.ts";
 import type { AttemptReport } from "../core/delivery.ts";
 import { messageOf, RequestError } from "../core/errors.ts";
+import { turnsFailing } from "../core/health.ts";
 import type { Logger } from "../core/logger.ts";
 import { succeeded } from "../core/outcome.ts";
-import type { Webhook } from "../core/webhook.ts";
+import { takesDeliveries, type Webhook } from "../core/webhook.ts";
 import type { Store } from "../store/store.ts";
 import { Dispatcher } from "./dispatcher.ts";
 import { Lane, NEVER } from "./lane.ts";
 import { Recorder } from "./recorder.ts";
 import type { Sender } from "./sender.ts";
 import { type LaneParts, type Next, serveLane } from "./serve-lane.ts";
+import { Shares } from "./shares.ts";
 import { Window } from "./window.ts";
 
 const POLL_MS = SECOND;
@@ -52,13 +54,15 @@ export class Scheduler {
     const { store, clock, log } = options;
     this.startedAt = this.lastTurnAt = clock.monotonic();
     this.recorder = new Recorder(store.outcomes, clock, log, (reports) => this.recorded(reports));
+    const shares = new Shares(options.maxSockets);
     const dispatcher = new Dispatcher({
       ...options,
+      shares,
       recorder: this.recorder,
       onReleased: (lane) => this.released(lane),
       onAttempt: options.onAttempt ?? (() => {}),
     });
-    this.parts = { store, dispatcher, clock };
+    this.parts = { store, dispatcher, shares, clock };
   }
 
   async start(): Promise<void> {
@@ -237,6 +241,8 @@ export class Scheduler {
     const now = this.options.store.outbox.now();
     const monotonic = this.options.clock.monotonic();
     for (const [webhook, lane] of this.lanes) {
+      if (webhook.backlog > 0 && takesDeliveries(webhook) && turnsFailing(webhook.health, webhook.policy, now))
+        this.review(webhook);
       if (lane.disposable(monotonic) && !this.isReady(lane)) {
         lane.timer?.cancel();
         this.lanes.delete(webhook);
@@ -248,6 +254,13 @@ export class Scheduler {
     }
     this.queueTurn();
     if (++this.polls % POLLS_PER_RESCAN === 0) await this.rescan();
+  }
+
+  private review(webhook: Webhook): void {
+    this.visiting++;
+    // If the store cannot write, it has said so, and the next poll tries again.
+    const done = (): number => this.visiting--;
+    this.options.store.outcomes.review(webhook).then(done, done);
   }
 
   private async rescan(): Promise<void> {

@@ -5,10 +5,12 @@ import { takesDeliveries } from "../core/webhook.ts";
 import type { Store } from "../store/store.ts";
 import type { Dispatcher } from "./dispatcher.ts";
 import { type Lane, NEVER } from "./lane.ts";
+import type { Shares } from "./shares.ts";
 
 export interface LaneParts {
   store: Pick<Store, "outbox" | "outcomes">;
   dispatcher: Dispatcher;
+  shares: Shares;
   clock: Clock;
 }
 
@@ -26,8 +28,8 @@ export async function serveLane(lane: Lane, parts: LaneParts): Promise<Next> {
   if (stopped || lane.unsettled > 0) return NEVER;
   if (lane.restUntil > monotonic) return now + Math.ceil(lane.restUntil - monotonic);
   lane.wasHeld ||= held;
-  if (webhook.health.heldUntil > now) return webhook.health.heldUntil;
   if (breakerOpenedAt !== null) return probeAndExpire(lane, breakerOpenedAt, now, parts);
+  if (held) return webhook.health.heldUntil;
   if (lane.wasHeld) lane.startGently();
 
   let next = startFromWindow(lane, now, parts);
@@ -55,11 +57,11 @@ function busyTurns(lane: Lane): string[] | null {
 }
 
 /** Reads due deliveries from the outbox. Returns what keeps the lane from doing so, or `null`. */
-async function fillWindow(lane: Lane, now: number, { store, dispatcher, clock }: LaneParts): Promise<Next | null> {
+async function fillWindow(lane: Lane, now: number, { store, shares, clock }: LaneParts): Promise<Next | null> {
   const { webhook, window } = lane;
   const exceptTurns = busyTurns(lane);
   if (exceptTurns === null) return NEVER;
-  if (!dispatcher.admits(lane)) return "starved";
+  if (!shares.admits(lane)) return "starved";
   const ahead = window.hasRoomFor(lane.readAhead()) ? lane.readAhead() : 0;
   const limit = Math.min(lane.room(), lane.allowance(clock.monotonic())) + ahead;
 
@@ -77,7 +79,7 @@ async function probeAndExpire(lane: Lane, openedAt: number, now: number, parts: 
   const { store, dispatcher, clock } = parts;
   const { webhook } = lane;
   const paceWait = lane.allowance(clock.monotonic()) > 0 ? 0 : lane.paceWait(clock.monotonic());
-  const probeAt = Math.max(lane.nextProbeAt ?? lane.pauseProbes(now), now + paceWait);
+  const probeAt = Math.max(lane.nextProbeAt ?? lane.pauseProbes(now), now + paceWait, webhook.health.heldUntil);
   if (lane.inHand.size === 0 && probeAt <= now) {
     const job = await pickProbe(lane, now, store);
     if (job !== undefined && !dispatcher.start(lane, job, true)) return "starved";

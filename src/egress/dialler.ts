@@ -97,9 +97,13 @@ export class Dialler {
     const where = hostAndPort(request.host, request.target.port);
     const login = Buffer.from(`${decodeURIComponent(proxy.username)}:${decodeURIComponent(proxy.password)}`);
     const credentials = proxy.username === "" ? "" : `Proxy-Authorization: Basic ${login.toString("base64")}\r\n`;
-    const connection = new Connection(socket, this.options.clock);
+    const { clock } = this.options;
+    const connection = new Connection(socket, clock);
     const head = Buffer.from(`CONNECT ${where} HTTP/1.1\r\nHost: ${where}\r\n${credentials}\r\n`);
-    const { status } = await connection.exchange([head], request.deadline, true);
+    const { patienceMs, deadline } = request;
+    const stopWaiting =
+      patienceMs === null ? null : clock.after(patienceMs, () => connection.close(systemError("ETIMEDOUT")));
+    const { status } = await connection.exchange([head], deadline, true).finally(stopWaiting);
     if (status < 300 && !connection.closed) return connection.release();
     connection.close();
     throw new Error(`The proxy answered ${status} when asked to connect to the receiver.`);

@@ -1,3 +1,4 @@
+import { isIP } from "node:net";
 import { type Clock, SECOND } from "../core/clock.ts";
 import { codeOf } from "../core/errors.ts";
 import { PREVIEW_BYTES } from "../core/limits.ts";
@@ -13,7 +14,6 @@ import { type HeaderList, HttpClient } from "./http-client.ts";
 import { describeNetworkError, isLocalShortage, systemError } from "./network-errors.ts";
 import { TokenFailure, TokenSource } from "./oauth2.ts";
 import { Pool } from "./pool.ts";
-import { Resolver } from "./resolver.ts";
 import { parseTarget, Refusal } from "./target.ts";
 
 const CHECK_TIMEOUT_MS = 15 * SECOND;
@@ -62,7 +62,7 @@ function toFailure(error: unknown, timeoutMs: number): NoAnswer | LocalFailure {
 export class Egress {
   readonly policy: AddressPolicy;
   private readonly clock: Clock;
-  private readonly resolver: Resolver;
+  private readonly resolve: Resolve;
   private readonly dialler: Dialler;
   private readonly pool: Pool;
   private readonly client: HttpClient;
@@ -71,17 +71,22 @@ export class Egress {
   constructor(options: EgressOptions) {
     this.clock = options.clock;
     this.policy = new AddressPolicy(options.allowList, options.proxyResolves);
-    this.resolver = new Resolver(options.resolve);
+    this.resolve = options.resolve;
     this.dialler = new Dialler(options);
     this.pool = new Pool(options.clock, options.maxIdleConnections);
     this.client = new HttpClient(this.dialler, this.pool);
+  }
+
+  /** Tells the address policy where the API listens, so that no webhook can be aimed there. */
+  async protectOwnAddress(host: string, port: number): Promise<void> {
+    this.policy.listeningOn(isIP(host) === 0 ? await this.resolve(host).catch(() => ["0.0.0.0"]) : [host], port);
   }
 
   /** What the address policy says of a URL now. Throws a `Refusal`. */
   async check(url: string, allowPrivate: boolean): Promise<Route> {
     const deadline = new Deadline(this.clock, CHECK_TIMEOUT_MS);
     const resolve: Resolve = (name) =>
-      deadline.race(this.resolver.resolve(name), "resolving the name").catch((error) => {
+      deadline.race(this.resolve(name), "resolving the name").catch((error) => {
         throw error instanceof DeadlinePassed ? systemError("ETIMEDOUT") : error;
       });
     try {
@@ -126,7 +131,7 @@ export class Egress {
     if (known?.url === url && known.auth === auth && known.allowPrivate === allowPrivate) return known;
     const to = (place: string, certificate: ClientCertificate | null): Destination =>
       new Destination(place, certificate, this.clock, (target) =>
-        this.policy.route(target, allowPrivate, this.resolver.resolve),
+        this.policy.route(target, allowPrivate, this.resolve),
       );
     const destination = to(url, auth?.type === "client_certificate" ? auth : null);
     const tokens =

@@ -1,63 +1,66 @@
-import { lookup } from "node:dns/promises";
 import { availableParallelism } from "node:os";
+import { type Clock, SECOND, waitAtMost } from "../core/clock.ts";
 import type { Resolve } from "./address-policy.ts";
 import { unmaskShortage } from "./network-errors.ts";
 
-/** The operating system's resolver, so that /etc/hosts, search domains and mDNS work as they do for other programs. */
-export const systemResolve: Resolve = async (name) => {
-  try {
-    return (await lookup(name, { all: true })).map(({ address }) => address);
-  } catch (error) {
-    throw unmaskShortage(error);
-  }
+const DIRECT_PATIENCE_MS = SECOND;
+const MOST_WAITING = 32;
+
+export interface Backends {
+  /** Reads the hosts file and asks DNS itself, so a look-up that hangs holds up nothing. */
+  direct: Resolve;
+  /** The operating system's resolver. It also knows mDNS and changed name servers, but each look-up takes a thread. */
+  system: Resolve;
+  threads: number;
+}
+
+function lookUpWith(backend: "c-ares" | "system"): Resolve {
+  return (name) =>
+    Bun.dns.lookup(name, { backend }).then(
+      (found) => found.map(({ address }) => address),
+      (error) => Promise.reject(unmaskShortage(error)),
+    );
+}
+
+const BACKENDS: Backends = {
+  direct: lookUpWith("c-ares"),
+  system: lookUpWith("system"),
+  threads: availableParallelism(),
 };
 
-const REMEMBERED_NAMES = 20_000;
-
 /**
- * Shares out look-ups. Each one occupies a thread until DNS answers, so names that have not resolved lately get only
- * half of the threads, and a dead name server cannot hold up the names that work.
+ * Resolves names so that dead ones cannot hold up those that work. The system's resolver is asked only when the direct
+ * one fails or is slow, and gets half of the threads at most. Look-ups of one name at one time share a result.
  */
-export class Resolver {
-  private readonly running = new Map<string, Promise<string[]>>();
-  private readonly resolvedLastTime = new Map<string, boolean>();
-  private readonly waiting = { fresh: [] as (() => void)[], failed: [] as (() => void)[] };
-  private freeDoubtfulSlots: number;
+export function createResolver(clock: Clock, { direct, system, threads } = BACKENDS): Resolve {
+  const running = new Map<string, Promise<string[]>>();
+  const waiting: (() => void)[] = [];
+  let freeThreads = Math.max(1, Math.floor(threads / 2));
 
-  constructor(
-    private readonly system: Resolve,
-    threads = availableParallelism(),
-  ) {
-    this.freeDoubtfulSlots = Math.max(1, Math.floor(threads / 2));
-  }
-
-  readonly resolve: Resolve = (name) => {
-    let result = this.running.get(name);
-    if (result === undefined) {
-      result = this.run(name).finally(() => this.running.delete(name));
-      this.running.set(name, result);
+  const askSystem: Resolve = async (name) => {
+    if (freeThreads-- <= 0) await new Promise<void>((turn) => waiting.push(turn));
+    try {
+      return await system(name);
+    } finally {
+      freeThreads++;
+      waiting.shift()?.();
     }
-    return result;
   };
 
-  private async run(name: string): Promise<string[]> {
-    const history = this.resolvedLastTime.get(name);
-    const doubtful = history !== true;
-    if (doubtful && this.freeDoubtfulSlots-- <= 0) {
-      await new Promise<void>((turn) => this.waiting[history === false ? "failed" : "fresh"].push(turn));
-    }
-    let resolved = false;
-    try {
-      const addresses = await this.system(name);
-      resolved = true;
-      return addresses;
-    } finally {
-      if (this.resolvedLastTime.size >= REMEMBERED_NAMES) this.resolvedLastTime.clear();
-      this.resolvedLastTime.set(name, resolved);
-      if (doubtful) {
-        this.freeDoubtfulSlots++;
-        (this.waiting.fresh.shift() ?? this.waiting.failed.shift())?.();
-      }
-    }
-  }
+  const lookUp: Resolve = async (name) => {
+    const first = direct(name);
+    let found: string[] = [];
+    const keep = async (): Promise<void> => {
+      found = await first.catch(() => []);
+    };
+    await waitAtMost(clock, DIRECT_PATIENCE_MS, keep());
+    if (found.length > 0 || waiting.length >= MOST_WAITING) return first;
+    return Promise.any([first, askSystem(name)]).catch(({ errors }: AggregateError) => Promise.reject(errors.at(-1)));
+  };
+
+  return (name) => {
+    const result = running.get(name) ?? lookUp(name).finally(() => running.delete(name));
+    running.set(name, result);
+    return result;
+  };
 }

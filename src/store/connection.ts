@@ -34,3 +34,13 @@ export function openDatabase(path: string, migrations: Migrations): Database {
     );
   }
 }
+
+/** Leaves everything in the main file, if the disk has room. What it has not stays safe in the write-ahead log. */
+export function closeDatabase(sqlite: Database): void {
+  try {
+    sqlite.run("PRAGMA wal_checkpoint(TRUNCATE)");
+  } catch {
+    // The next start reads the log.
+  }
+  sqlite.close();
+}

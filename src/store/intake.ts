@@ -3,6 +3,7 @@ import type { AttemptResult, SkipReason } from "../core/delivery.ts";
 import { notFound, quote, RequestError } from "../core/errors.ts";
 import type { Labels, Message, NewEvent, Receipt } from "../core/event.ts";
 import { newEventId } from "../core/ids.ts";
+import { MAX_BATCH_DELIVERIES } from "../core/limits.ts";
 import { succeeded } from "../core/outcome.ts";
 import type { Webhook } from "../core/webhook.ts";
 import type { Attempts } from "./attempts.ts";
@@ -75,13 +76,14 @@ export class Intake {
       if (!this.parts.registry.tenants.has(workspace.key)) throw notFound("workspace", workspace.id);
       const createdAt = this.context.clock.now();
       const now = this.context.time.now();
+      const subscribers = this.route(workspace, events);
       let fresh = 0;
       const receipts = events.map((event, index) => {
         const { id } = event;
         const stored = id === null ? null : this.select.get(workspace.key, id);
         if (id === null || stored === null) {
           fresh++;
-          return this.add(workspace, event, this.parts.registry.subscribers(workspace, event), createdAt, now);
+          return this.add(workspace, event, subscribers[index] ?? [], createdAt, now);
         }
         const differing = difference(stored, event);
         if (differing === null) {
@@ -125,6 +127,17 @@ export class Intake {
       }
       this.parts.filing.noteAdded(1);
       return key + 1;
+    });
+  }
+
+  private route(workspace: Workspace, events: NewEvent[]): Webhook[][] {
+    let deliveries = 0;
+    return events.map((event, index) => {
+      const webhooks = this.parts.registry.subscribers(workspace, event);
+      deliveries += webhooks.length;
+      if (index === 0 || deliveries <= MAX_BATCH_DELIVERIES) return webhooks;
+      const message = `events would make more than ${MAX_BATCH_DELIVERIES} deliveries, which is the limit for a batch. Split it before events[${index}].`;
+      throw new RequestError("too_large", "too_large", message, "events");
     });
   }
 

@@ -1,6 +1,6 @@
 import { type HealthEventType, healthEvent, isHealthEvent } from "../core/built-in-events.ts";
 import type { AttemptReport, FailReason } from "../core/delivery.ts";
-import { judge, type Observation } from "../core/health.ts";
+import { judge, type Observation, turnsFailing } from "../core/health.ts";
 import { deliveryId } from "../core/ids.ts";
 import type { LogFields } from "../core/logger.ts";
 import { describeFailure, requestedPause, retryable, succeeded } from "../core/outcome.ts";
@@ -10,6 +10,7 @@ import type { AlertOutbox } from "./alert-outbox.ts";
 import type { Attempts } from "./attempts.ts";
 import type { Context } from "./context.ts";
 import type { Intake } from "./intake.ts";
+import { END_OF_TIME } from "./keyset.ts";
 import { DUE_ROWS, IS_DUE_ROW } from "./outbox.ts";
 import { QUEUE_ROW, type Queue, type QueueRow } from "./queue.ts";
 import type { Registry } from "./registry.ts";
@@ -82,12 +83,29 @@ export class Outcomes {
     return this.context.commits.write(work);
   }
 
+  /** Turns a webhook `failing` whose time for that has come between two attempts. */
+  review(webhook: Webhook): Promise<void> {
+    return this.context.commits.write(() => {
+      const next = this.overdue.get(webhook.key, END_OF_TIME, "[]", 1);
+      if (next === null || !turnsFailing(webhook.health, webhook.policy, this.context.time.now())) return;
+      const error = webhook.lastAttempt?.error ?? "Every attempt has failed.";
+      this.judge(webhook, {
+        outcome: null,
+        failures: 0,
+        pause: 0,
+        ended: 0,
+        error,
+        aboutHealthEvent: isHealthEvent(next.eventType),
+      });
+    });
+  }
+
   /** Puts a delivery back until a wall time, without an attempt. */
-  postpone(webhook: Webhook, key: number, until: number): Promise<void> {
+  reschedule(webhook: Webhook, key: number, until: number): Promise<void> {
     return this.context.commits.write(() => {
       const row = this.parts.queue.row(key);
       if (row?.status !== STATUS.pending) return;
-      this.parts.queue.postpone(webhook, key, this.context.time.fromWall(until), row.retries);
+      this.parts.queue.reschedule(webhook, row, this.context.time.fromWall(until));
     });
   }
 
@@ -95,6 +113,8 @@ export class Outcomes {
     const { queue, attempts, tallies } = this.parts;
     const { webhook, deliveryKey, number, outcome, startedAt, durationMs, probe } = report;
     const ok = succeeded(outcome);
+    // What the old address said tells nothing of the new one, so the delivery just stays due.
+    const moved = report.url !== webhook.settings.url;
     let failReason: FailReason | null = null;
     if (!ok || !queue.deliverPlain(webhook, deliveryKey, number, startedAt + durationMs)) {
       // The row may have been skipped, recovered or removed while the attempt was under way.
@@ -102,11 +122,11 @@ export class Outcomes {
       if (row === null) return;
       this.countAttempt.run(number, deliveryKey);
       if (ok) queue.end(webhook, row, "delivered", null);
-      else if (row.status === STATUS.pending) failReason = this.retryOrFail(report, row);
+      else if (row.status === STATUS.pending && !moved) failReason = this.retryOrFail(report, row);
     }
     attempts.add(deliveryKey, number, report, probe);
     tallies.countAttempt(webhook, report);
-    if (ok && webhook.health.streakSince === null) return;
+    if (moved || (ok && webhook.health.streakSince === null)) return;
 
     const error = describeFailure(outcome);
     if (failReason !== null)

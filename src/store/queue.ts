@@ -95,6 +95,9 @@ export class Queue {
            due_at = ?, turn_key = ?, held = ?, recovering = ? WHERE key = ?`,
       ),
       postpone: sqlite.prepare("UPDATE deliveries SET due_at = ?, retries = ? WHERE key = ?"),
+      reschedule: sqlite.prepare(
+        "UPDATE deliveries SET queued_at = ?1, due_at = ?1, turn_key = NULL, held = 0 WHERE key = ?2",
+      ),
       setTurn: sqlite.prepare("UPDATE deliveries SET turn_key = ?, held = ? WHERE key = ?"),
     };
   }
@@ -173,6 +176,14 @@ export class Queue {
   postpone(webhook: Webhook, key: number, dueAt: number, retries: number): void {
     this.sql.postpone.run(dueAt, retries, key);
     this.announce(webhook, dueAt);
+  }
+
+  /** Moves the time at which a pending delivery first falls due, and with it its place in the order. */
+  reschedule(webhook: Webhook, row: QueueRow, at: number): void {
+    this.sql.reschedule.run(at, row.key);
+    if (row.turnKey !== null) this.turns.advance(webhook, row.turnKey);
+    this.realign(webhook, { ...row, queuedAt: at, turnKey: null });
+    this.announce(webhook, at);
   }
 
   /** Brings a pending delivery into line after `ordered` was switched on or off. */

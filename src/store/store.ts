@@ -9,7 +9,7 @@ import { AlertOutbox } from "./alert-outbox.ts";
 import { ApiKeys } from "./api-keys.ts";
 import { Attempts } from "./attempts.ts";
 import { AuditLog } from "./audit-log.ts";
-import { openDatabase } from "./connection.ts";
+import { closeDatabase, openDatabase } from "./connection.ts";
 import type { Context, Signals } from "./context.ts";
 import { databasePath, type FolderLock, lockFolder, prepareFolder } from "./data-folder.ts";
 import { DeliveryLog } from "./delivery-log.ts";
@@ -152,7 +152,7 @@ function assemble(sqlite: Database, lock: FolderLock, options: StoreOptions): St
         // The failure has been logged, and totals are all that is lost.
       }
       commits.close();
-      sqlite.close();
+      closeDatabase(sqlite);
       lock.release();
     },
   };

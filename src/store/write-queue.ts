@@ -57,6 +57,8 @@ export class WriteQueue {
     const resting = start < this.restUntil;
     const delivering = this.outcomes.length > 0;
     if (delivering || (!resting && this.requests.length > 0)) this.commit(this.draw(resting));
+    // A write that threw has ended its group early.
+    if (this.outcomes.length > 0) this.immediate ??= setImmediate(this.flush);
     if (this.requests.length === 0) return;
     // More is being published than one turn can store. Deliveries get as much time again, or they would never catch up.
     const end = this.clock.monotonic();

@@ -168,6 +168,14 @@ describe("a batch", () => {
     expect(await h.deliveries()).toEqual([]);
   });
 
+  test("that would make over 100,000 deliveries is refused before any work, and says where to split", async () => {
+    const h = await startHookline();
+    await Promise.all(Array.from({ length: 125 }, () => h.webhook("http://127.0.0.1:9/", { enabled: false })));
+    const { status, body } = await h.call("POST", "/v1/events/batch", { events: Array(1000).fill(good) });
+    expect([status, body.error]).toEqual([413, expect.stringContaining("before events[800]")]);
+    expect(await h.deliveries()).toEqual([]);
+  });
+
   test("holds 1 to 1,000 events and 16 MiB", async () => {
     const h = await startHookline();
     const send = async (events) => (await h.call("POST", "/v1/events/batch", { events })).status;

@@ -23,7 +23,7 @@ describe("a lane", () => {
     }
     expect(widths).toEqual([2, 4, 8, 12, 12]);
     await h.jump(15_000);
-    expect(receiver.holding()).toBe(1);
+    expect(receiver.holding()).toBe(2);
   });
 
   test("is served at once while 1,000 deliveries hang on another, and 300 webhooks hang besides", async () => {
@@ -36,6 +36,24 @@ describe("a lane", () => {
     await h.publishMany(200);
     await h.settle();
     expect([receiver.holding(), healthy.requests.length, h.clock.monotonic()]).toEqual([602, 200, 0]);
+  });
+
+  test("has room while one receiver, never seen to fail, hangs with large payloads for many webhooks", async () => {
+    const { h, receiver } = await flowSetup("hang", { events: ["slow"] });
+    await Promise.all(Array.from({ length: 39 }, () => h.webhook(receiver, { events: ["slow"] })));
+    const data = "x".repeat(1_000_000);
+    await h.deliver({ type: "slow", data });
+    await h.webhook(startReceiver(), { events: ["order.paid"] });
+    expect((await h.deliver({ data })).status).toBe("delivered");
+
+    for (let count = 0; count < 12; count++) await h.webhook(startReceiver("hang"), { events: ["many"] });
+    await h.deliver({ type: "many", data });
+    await h.post("/v1/workspaces", { id: "acme", allow_private: true });
+    const other = startReceiver();
+    await h.in("acme").webhook(other);
+    await h.in("acme").publish({ data });
+    await h.settle();
+    expect(other.requests).toHaveLength(1);
   });
 
   test("with large payloads that hang leaves room for another's", async () => {
@@ -180,6 +198,14 @@ describe("the breaker", () => {
     expect((await h.deliveryOf(late)).status).toBe("pending");
     await h.jump(50_000);
     expect((await h.get("/v1/stats")).totals.failed).toBe(1501);
+  });
+
+  test("also fails the delivery that it probes with, when each probe is told to wait", async () => {
+    const { h, receiver, events } = await opened({ retry_delays: [120] }, 20);
+    receiver.answer = () => new Response("", { status: 503, headers: { "retry-after": "100" } });
+    const event = await h.publish();
+    for (let step = 0; step < 30; step++) await h.jump(10_000);
+    for (const one of [event, ...events]) expect((await h.deliveryOf(one)).status).toBe("failed");
   });
 
   test("still probes with new events when nothing is retried", async () => {

@@ -37,9 +37,10 @@ test("consecutive failed deliveries turn a webhook failing, and a success makes 
 });
 
 test("it is also failing once every attempt has failed for failing_after_seconds", async () => {
-  const { h, webhook } = await healthSetup({ retry_delays: [899, 1, 1] });
+  const { h, webhook } = await healthSetup({ retry_delays: [375, 1800] });
   await h.deliver();
-  await h.jump(899_000);
+  await h.jump(375_000);
+  await h.jump(524_000);
   expect((await h.read(webhook)).status).toBe("active");
   await h.jump(1000);
   expect(await h.read(webhook)).toMatchObject({ status: "failing", consecutive_failures: 0 });
@@ -92,6 +93,20 @@ test("410 disables at once, unless the policy never disables", async () => {
   expect(await h.read(webhook)).toMatchObject({ status: "disabled", disabled_reason: "gone" });
   expect(await h.deliveries(`webhook_id=${webhook.id}`)).toMatchObject([{ status: "failed", attempt_count: 2 }]);
   expect(seen()).toEqual([["webhook.disabled", 1]]);
+});
+
+test("a late 410 from the old URL is not held against the new one", async () => {
+  const { h, receiver, webhook } = await healthSetup({});
+  receiver.answer = "hang";
+  const { id } = await h.deliver();
+  await h.patch(webhook, { url: startReceiver().url });
+  receiver.release(410);
+  await h.settle();
+  expect(await h.get(`/v1/deliveries/${id}`)).toMatchObject({
+    status: "delivered",
+    attempts: [{ status_code: 410 }, { status_code: 200 }],
+  });
+  expect((await h.read(webhook)).status).toBe("active");
 });
 
 test("attempts under way when a webhook is disabled are still recorded, and do not enable it", async () => {

@@ -32,7 +32,7 @@ async function play(history) {
   /** By event id: its key, and when it joined the order. */
   const accepted = new Map();
   const problems = [];
-  const comesBefore = (a, b) => a.key === b.key && (a.joinsAt - b.joinsAt || a.n - b.n) < 0;
+  const comesBefore = (a, b) => a.key === b.key && !a.adrift && !b.adrift && (a.joinsAt - b.joinsAt || a.n - b.n) < 0;
 
   const lanes = [];
   for (const settings of WEBHOOKS) {
@@ -71,7 +71,7 @@ async function play(history) {
   const publish = (keys, inMs = 0) => {
     const events = keys.map((key) => {
       const id = `e${accepted.size}`;
-      accepted.set(id, { key, n: accepted.size, joinsAt: h.clock.monotonic() + inMs });
+      accepted.set(id, { key, n: accepted.size, scheduled: inMs > 0, joinsAt: h.clock.monotonic() + inMs });
       return {
         id,
         type: "a",
@@ -99,7 +99,11 @@ async function play(history) {
       for (const request of lanes.flatMap(({ receiver }) => receiver.requests)) request.cut ||= !request.status;
       return h.restart();
     },
-    setClockBack: () => h.clock.step(-3000),
+    setClockBack() {
+      h.clock.step(-3000);
+      // A scheduled event that has not gone out yet may now fall due again, so its place is no longer known.
+      for (const event of accepted.values()) event.adrift ||= event.scheduled;
+    },
   };
   for (const action of history) {
     await actions[action.kind](action);

@@ -33,6 +33,15 @@ test("a stuck key holds up only itself, and a delivery that fails for good lets 
   expect(taken(receiver).slice(6)).toEqual([3, 6]);
 });
 
+test("a key that keeps timing out leaves a slot for the others", async () => {
+  const { h, receiver } = await orderedSetup(({ json }) => (json.data.n === 0 ? "hang" : 200));
+  await h.publish({ ordering_key: "stuck", data: { n: 0 } });
+  await h.jump(15_000);
+  await h.jump(1000);
+  await h.deliver({ ordering_key: "free", data: { n: 1 } });
+  expect([receiver.holding(), taken(receiver)]).toEqual([1, [1]]);
+});
+
 test("keys go side by side, one request each", async () => {
   const { h, receiver } = await orderedSetup("hang");
   await h.publishMany(30, (n) => ({ ordering_key: `k${n % 3}` }));

@@ -14,7 +14,7 @@ const PAGES = ["README.md", ...DOCS];
 const captured = (text, pattern) => [...text.matchAll(pattern)].map((match) => match[1]);
 
 test("the settings page has every setting, with its default and whether it is a secret", () => {
-  const rows = [...readPage("docs/settings.md").matchAll(/^\| `HOOKLINE_(\w+)` \| (?:`(.+?)` )?\| (\*Secret)?/gm)];
+  const rows = [...readPage("docs/settings.md").matchAll(/^\| `HOOKLINE_(\w+)` \| (?:`(.+?)` )?\| (_Secret)?/gm)];
   expect(
     Object.fromEntries(rows.map(([, name, fallback = "", secret]) => [name, [fallback, Boolean(secret)]])),
   ).toEqual(

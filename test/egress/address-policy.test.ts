@@ -2,9 +2,10 @@
 import { describe, expect, test } from "bun:test";
 import { AddressPolicy } from "../../src/egress/address-policy.ts";
 import { AllowList } from "../../src/egress/allow-list.ts";
-import { Resolver } from "../../src/egress/resolver.ts";
+import { createResolver } from "../../src/egress/resolver.ts";
 import { parseTarget } from "../../src/egress/target.ts";
 import { until } from "../support/cleanup.ts";
+import { ManualClock } from "../support/clock.ts";
 import { systemError } from "../support/hookline.ts";
 
 const DNS = {
@@ -201,18 +202,30 @@ test("where the proxy resolves, public names go to it unresolved and the rest is
   }
 });
 
-test("names that hang in DNS leave threads for the names that work", async () => {
-  const asked = [];
-  const hung = Promise.withResolvers();
-  const resolver = new Resolver(
-    async (name) => (asked.push(name) && name === "good" ? ["93.184.215.14"] : hung.promise),
-    4,
-  );
-  await resolver.resolve("good");
-  const bad = ["a", "a", "b", "c", "d"].map((name) => resolver.resolve(name).catch((error) => error.code));
-  expect(await resolver.resolve("good")).toEqual(["93.184.215.14"]);
-  expect(asked).toEqual(["good", "a", "b", "good"]);
-  hung.reject(systemError("EAI_AGAIN"));
-  await until(() => asked.length === 6);
-  expect(await Promise.all(bad)).toEqual(Array(5).fill("EAI_AGAIN"));
+describe("the resolver", () => {
+  function resolverSetup() {
+    const clock = new ManualClock();
+    const dead = Promise.withResolvers();
+    const askedSystem = [];
+    const direct = async (name) =>
+      name === "mdns" ? Promise.reject(systemError("ENOTFOUND")) : name === "good" ? ["93.184.215.14"] : dead.promise;
+    const system = async (name) => (askedSystem.push(name) && name === "mdns" ? ["10.0.0.1"] : dead.promise);
+    return { clock, dead, askedSystem, resolve: createResolver(clock, { direct, system, threads: 4 }) };
+  }
+
+  test("answers for a name that it has never seen while others hang, and gives those half of the threads", async () => {
+    const { clock, dead, askedSystem, resolve } = resolverSetup();
+    const failures = ["a", "a", "b", "c", "d"].map((name) => resolve(name).catch((error) => error.code));
+    clock.advance(1000);
+    await until(() => askedSystem.length > 0);
+    expect(await resolve("good")).toEqual(["93.184.215.14"]);
+    expect(askedSystem).toEqual(["a", "b"]);
+    dead.reject(systemError("EAI_AGAIN"));
+    expect(await Promise.all(failures)).toEqual(Array(5).fill("EAI_AGAIN"));
+    expect(askedSystem).toEqual(["a", "b", "c", "d"]);
+  });
+
+  test("asks the system about a name that DNS does not know", async () => {
+    expect(await resolverSetup().resolve("mdns")).toEqual(["10.0.0.1"]);
+  });
 });

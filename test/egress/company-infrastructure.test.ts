@@ -2,6 +2,7 @@ import { describe, expect, test } from "bun:test";
 import { connect } from "node:net";
 import { serveBinary } from "../support/binary.ts";
 import { createAuthority } from "../support/certificates.ts";
+import { until } from "../support/cleanup.ts";
 import { startHookline } from "../support/hookline.ts";
 import { startRawServer, startReceiver } from "../support/receiver.ts";
 
@@ -190,6 +191,19 @@ describe("a proxy", () => {
     await server.publish();
     await receiver.received(1);
     expect(heard[0]).toStartWith("CONNECT hooks.test:443 ");
+  });
+
+  test("that stays silent about one address is asked for the next", async () => {
+    const heard = [];
+    const proxy = await startRawServer((socket) => socket.once("data", (head) => heard.push(`${head}`.split(" ")[1])));
+    const h = await startHookline({ PROXY_URL: `http://127.0.0.1:${proxy.port}` });
+    h.dns.set("example.com", [PUBLIC, "93.184.215.15"]);
+    await h.webhook("https://example.com/");
+    await h.publish();
+    await until(() => heard.length === 1);
+    h.clock.advance(2000);
+    await until(() => heard.length === 2);
+    expect(heard).toEqual([`${PUBLIC}:443`, "93.184.215.15:443"]);
   });
 
   test("that refuses, or is down, is named in the attempt without its password", async () => {

@@ -42,6 +42,19 @@ test("deliver_at follows the wall clock, whichever way it steps", async () => {
   expect(receiver.requests).toHaveLength(1);
 });
 
+test("a scheduled event that the clock has put off does not hold up its ordering key meanwhile", async () => {
+  const h = await startHookline();
+  const receiver = startReceiver();
+  await h.webhook(receiver, { ordered: true });
+  await h.publish({ data: { n: 1 }, deliver_at: new Date(h.clock.now() + 60_000).toISOString() });
+  h.clock.step(-DAY);
+  await h.jump(120_000);
+  await h.deliver({ data: { n: 0 } });
+  expect(receiver.numbers()).toEqual([0]);
+  await h.jump(DAY);
+  expect(receiver.numbers()).toEqual([0, 1]);
+});
+
 test("a clock that leaps a year ahead and back cuts no attempt short, and strands no retry", async () => {
   const h = await startHookline();
   const receiver = startReceiver("hang");

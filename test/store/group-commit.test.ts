@@ -36,6 +36,15 @@ test("one bad write in a group fails alone, on disk and in memory", async () => 
   expect(memory).toEqual({ sum: 21, told: [1, 20] });
 });
 
+test("the writes behind one that throws are committed too", async () => {
+  const { commits } = open();
+  const results = await Promise.allSettled([
+    commits.write(() => JSON.parse("{"), "outcome"),
+    commits.write(() => 2, "outcome"),
+  ]);
+  expect(results.map(({ value }) => value)).toEqual([undefined, 2]);
+});
+
 test("when the database is full, a write that fits still goes in, and the failure clears once there is room", async () => {
   const { sqlite, commits, insert, stored, memory } = open();
   sqlite.run("PRAGMA max_page_count = 5");

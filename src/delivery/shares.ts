@@ -1,0 +1,69 @@
+import type { Workspace } from "../core/access.ts";
+import { Budget } from "../core/budget.ts";
+import { MIB } from "../core/limits.ts";
+import type { Lane } from "./lane.ts";
+
+/** For payloads too large to come with their job. Small ones are bounded by the sockets. */
+const BYTES_IN_FLIGHT = 24 * MIB;
+
+/** How many times what is still free each may hold: alone, two thirds and five sixths of a budget. */
+const REACH = { origin: 2, workspace: 5 };
+
+interface Holding {
+  sending: number;
+  bytes: number;
+}
+
+/** Shares out sockets and bytes in flight, so that no webhook, receiver or workspace can take them all. */
+export class Shares {
+  private readonly sockets: Budget;
+  private readonly bytes = new Budget(BYTES_IN_FLIGHT);
+  private readonly holdings = new Map<string | Workspace, Holding>();
+
+  constructor(maxSockets: number) {
+    this.sockets = new Budget(maxSockets);
+  }
+
+  /** Whether there is room for another request on this lane, with a large payload of `bytes`. */
+  admits(lane: Lane, bytes = 0): boolean {
+    const { troubled } = lane;
+    return (
+      this.sockets.allows(1, lane.sending, troubled) &&
+      this.bytes.allows(bytes, lane.bytes, troubled) &&
+      this.withinReach(lane.origin, REACH.origin, bytes) &&
+      this.withinReach(lane.webhook.workspace, REACH.workspace, bytes)
+    );
+  }
+
+  /** Takes a socket and `bytes`, and returns the function that gives them back. */
+  take(lane: Lane, bytes: number): () => void {
+    const { troubled, origin, webhook } = lane;
+    const change = (sign: number): void => {
+      this.sockets.take(sign, troubled);
+      this.bytes.take(sign * bytes, troubled);
+      lane.sending += sign;
+      lane.bytes += sign * bytes;
+      this.hold(origin, sign, bytes);
+      this.hold(webhook.workspace, sign, bytes);
+    };
+    change(1);
+    return () => change(-1);
+  }
+
+  private withinReach(holder: string | Workspace, reach: number, bytes: number): boolean {
+    const held = this.holdings.get(holder);
+    if (held === undefined) return true;
+    return (
+      held.sending < reach * this.sockets.free &&
+      (bytes === 0 || held.bytes <= reach * (this.bytes.free - bytes) || held.bytes === 0)
+    );
+  }
+
+  private hold(holder: string | Workspace, sign: number, bytes: number): void {
+    const held = this.holdings.get(holder) ?? { sending: 0, bytes: 0 };
+    if (held.sending === 0) this.holdings.set(holder, held);
+    held.sending += sign;
+    held.bytes += sign * bytes;
+    if (held.sending === 0) this.holdings.delete(holder);
+  }
+}
