@@ -1,5 +1,6 @@
 import { X509Certificate } from "node:crypto";
 import { existsSync, readFileSync, statSync } from "node:fs";
+import { isIP } from "node:net";
 import { join, resolve } from "node:path";
 import { parseEnv } from "node:util";
 import { Cron } from "croner";
@@ -49,6 +50,12 @@ const integer =
     return Number(text);
   };
 
+const host: Parse<string> = (text) => {
+  const bare = text.replace(/^\[(.*)\]$/, "$1");
+  must(isIP(bare) !== 0 || /^[\w.-]+$/.test(bare), "an address or a host name, without a scheme or a port");
+  return bare;
+};
+
 const days: Parse<number> = (text) => {
   must(/^\d*\.?\d+$/.test(text) && Number(text) > 0 && Number(text) <= 36_500, "a number of days above 0, up to 36500");
   return Number(text);
@@ -83,9 +90,9 @@ const url =
   (...schemes: string[]): Parse<URL> =>
   (text) => {
     const parsed = URL.parse(text);
-    const form = `a URL that starts with ${schemes.map((scheme) => `${scheme}://`).join(" or ")}`;
+    const form = `a URL that starts with ${schemes.map((scheme) => `${scheme}://`).join(" or ")}, with any / # ? or % in a password percent-encoded`;
     must(parsed !== null && schemes.includes(parsed.protocol.slice(0, -1)) && parsed.hostname !== "", form);
-    must(!/%(?![0-9a-f]{2})/i.test(text), `${form}, with each % written as %25`);
+    must(!/%(?![0-9a-f]{2})/i.test(text), form);
     return new URL(text);
   };
 
@@ -131,7 +138,7 @@ const cron: Parse<string | null> = (text) => {
 /** Every setting, by its name without the prefix. */
 export const SETTINGS = {
   DATA_DIR: { parse: (text: string): string => resolve(text), fallback: "./data" },
-  HOST: { parse: anyText, fallback: "127.0.0.1" },
+  HOST: { parse: host, fallback: "127.0.0.1" },
   PORT: { parse: integer(0, 65_535), fallback: "8080" },
   PUBLIC_URL: { parse: baseUrl },
   TLS_CERT_FILE: { parse: certificates },
@@ -214,8 +221,11 @@ export function unknownSettings(environment: Environment): string[] {
 /** The process's environment over the `.env` file in the working folder. */
 export function loadEnvironment(): Environment {
   try {
-    const present = existsSync(".env") && statSync(".env").isFile();
-    return { ...(present ? parseEnv(readText(".env")) : {}), ...process.env };
+    const text = existsSync(".env") && statSync(".env").isFile() ? readText(".env") : "";
+    // The parser would take the rest for a comment, and a secret would be cut short without a word.
+    const [, cut] = /^\s*(?:export\s+)?(HOOKLINE_\w+)\s*=[ \t]*[^\s"'`#][^\s#]*#/m.exec(text) ?? [];
+    if (cut !== undefined) throw new Error(`the value of ${cut} holds a #. Put it in quotes`);
+    return { ...parseEnv(text), ...process.env };
   } catch (error) {
     throw new OperatorError(`The settings in .env were not loaded: ${messageOf(error)}.`);
   }

@@ -1,7 +1,7 @@
 import { columns, helpText, parseInvocation, UsageError } from "./cli/command.ts";
 import { COMMANDS } from "./cli/commands.ts";
 import { limitHeapGrowth } from "./cli/heap-growth.ts";
-import { OperatorError, quote, RequestError } from "./core/errors.ts";
+import { codeOf, OperatorError, quote, RequestError } from "./core/errors.ts";
 import { VERSION } from "./version.ts";
 
 const HELP = `Hookline ${VERSION}: stores, signs and delivers your application's webhooks.
@@ -36,10 +36,14 @@ async function main([name = "--help", ...args]: string[]): Promise<number> {
     console.log(helpText(name, command));
     return 0;
   } catch (error) {
-    if (!(error instanceof OperatorError || error instanceof RequestError)) throw error;
+    // A system call's error names the path and the cause, and a stack trace would add nothing for an operator.
+    const fromSystem = error instanceof Error && "syscall" in error;
+    if (!(fromSystem || error instanceof OperatorError || error instanceof RequestError)) throw error;
     const misused = error instanceof UsageError;
     const pointer = misused ? ` See "hookline ${command === undefined ? "" : `${name} `}--help".` : "";
-    process.stderr.write(`hookline: ${error.message}${pointer}\n`);
+    process.stderr.write(
+      `hookline: ${error.message}${codeOf(error) === "EACCES" ? ". Run it as the user who owns that." : pointer}\n`,
+    );
     return misused ? 2 : 1;
   }
 }

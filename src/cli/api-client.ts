@@ -7,8 +7,8 @@ import { codeOf, messageOf, OperatorError } from "../core/errors.ts";
 
 const MAX_TRIES = 10;
 
-/** The server's no. Nothing of the request was stored. */
-export class ApiRefusal extends OperatorError {}
+/** The server said no, or could not be reached, so nothing of the request was stored. */
+export class NotStored extends OperatorError {}
 
 export type Post = (path: string, body: string) => Promise<unknown>;
 
@@ -39,7 +39,8 @@ export function apiPoster(config: Config, workspace: string | undefined): Post {
       } as const;
       const response = await fetch(base + path, config.URL === null ? { ...options, proxy: false } : options).catch(
         (error) => {
-          throw new OperatorError(
+          const unreached = /ECONNREFUSED|ConnectionRefused|ENOTFOUND/.test(codeOf(error));
+          throw new (unreached ? NotStored : OperatorError)(
             `No answer came from ${base} (${codeOf(error) || messageOf(error)}). Is the server running? Name it with --url.`,
           );
         },
@@ -49,7 +50,7 @@ export function apiPoster(config: Config, workspace: string | undefined): Post {
       if (response.status === 429 && tries < MAX_TRIES) {
         await Bun.sleep(Math.min(Number(response.headers.get("retry-after")) || 1, 30) * SECOND);
       } else if (typeof answer === "object" && answer !== null && "error" in answer)
-        throw new ApiRefusal(String(answer.error));
+        throw new NotStored(String(answer.error));
       else throw new OperatorError(`${base} answered ${response.status}, and not as Hookline would. Check --url.`);
     }
   };

@@ -4,7 +4,7 @@ import { systemClock } from "../core/clock.ts";
 import { OperatorError } from "../core/errors.ts";
 import { showSize } from "../core/progress.ts";
 import { writeBackup } from "../store/backup.ts";
-import { type Command, DATA_DIR_FLAG } from "./command.ts";
+import { type Command, DATA_DIR_FLAG, exitOnSignal, UsageError } from "./command.ts";
 import { progressOn } from "./progress.ts";
 
 const WITH_KEY = `It carries the encryption key, so it is all that a restore needs.
@@ -19,6 +19,8 @@ export const backup: Command = {
   flags: { ...DATA_DIR_FLAG, "without-key": { help: "Leave the encryption key out of the backup" } },
   async run({ operands: [file = ""], flags, config }) {
     const { DATA_DIR, ENCRYPTION_KEY } = config();
+    if (/^-?$|[\\/]$/.test(file)) throw new UsageError("FILE must be the name of a file, such as backup.db.");
+    exitOnSignal("Interrupted. No backup was written.");
     if (existsSync(file))
       throw new OperatorError(`${file} exists, and a backup never replaces anything. Give a new file name.`);
     const mayCarryKey = ENCRYPTION_KEY === null && flags["without-key"] === undefined;

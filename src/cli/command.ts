@@ -80,6 +80,9 @@ export function parseInvocation(command: Command, args: string[]): Invocation | 
     throw new UsageError(`Unexpected argument '${parsed.positionals[operands.length]}'.`);
 
   const flags = Object.fromEntries(Object.entries(parsed.values).map(([name, value]) => [name, String(value)]));
+  // An unset shell variable would otherwise choose the default, such as another workspace.
+  const empty = Object.keys(flags).find((name) => flags[name]?.trim() === "");
+  if (empty !== undefined) throw new UsageError(`--${empty} is empty. Give it a value, or leave it out.`);
   const environment = (): Environment => {
     const merged = loadEnvironment();
     for (const [name, { setting }] of Object.entries(command.flags)) {
@@ -96,5 +99,13 @@ export function parseInvocation(command: Command, args: string[]): Invocation | 
 export function untilSignalled(): Promise<string> {
   return new Promise((resolve) => {
     for (const signal of ["SIGTERM", "SIGINT"]) process.on(signal, () => resolve(signal));
+  });
+}
+
+/** Has a signal end the process through its exit handlers, which remove unfinished files. */
+export function exitOnSignal(message: string): void {
+  void untilSignalled().then(() => {
+    process.stderr.write(`hookline: ${message}\n`);
+    process.exit(1);
   });
 }

@@ -1,16 +1,17 @@
 import { createPrivateKey, X509Certificate } from "node:crypto";
-import { accessSync, constants, existsSync } from "node:fs";
-import { dirname } from "node:path";
+import { accessSync, constants, existsSync, readdirSync, statSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { mailerFor } from "../alerts/mailer.ts";
 import { createEgress } from "../appliance.ts";
 import type { Config } from "../config.ts";
 import { DAY, systemClock } from "../core/clock.ts";
-import { codeOf, messageOf } from "../core/errors.ts";
+import { codeOf, messageOf, quote } from "../core/errors.ts";
 import { MIB } from "../core/limits.ts";
 import { type Progress, showSize } from "../core/progress.ts";
-import { databaseBytes, databasePath, freeBytes } from "../store/data-folder.ts";
+import { BUILT_IN_FORMATS } from "../formats/built-in.ts";
+import { checkWritable, databaseBytes, databasePath, freeBytes, hasDatabase } from "../store/data-folder.ts";
 import { integrityProblems } from "../store/off-thread.ts";
-import { inspectDatabase } from "../store/side-door.ts";
+import { hasCustomFormat, inspectDatabase } from "../store/side-door.ts";
 import { verifiedVault } from "../store/vault.ts";
 
 /** A check that throws has failed, with the error's message. */
@@ -30,9 +31,30 @@ export function checkFolder(folder: string): Finding {
   return ["ok", existing === folder ? `${folder} can be written.` : `${folder} will be made when it is needed.`];
 }
 
+export function checkDataFolder({ DATA_DIR }: Config): Finding {
+  checkWritable(DATA_DIR);
+  if (!existsSync(DATA_DIR)) return checkFolder(DATA_DIR);
+  // Root can write anything, so what the service's user cannot is found by its owner.
+  const { uid } = statSync(DATA_DIR);
+  const foreign = readdirSync(DATA_DIR).filter(
+    (name) => /^(hookline\.|encryption\.key$|backups$)/.test(name) && statSync(join(DATA_DIR, name)).uid !== uid,
+  );
+  if (uid === 0 || foreign.length === 0) return checkFolder(DATA_DIR);
+  return ["warn", `The folder's owner does not own these, and may not be able to use them: ${foreign.join(", ")}.`];
+}
+
+export function checkDefaultFormat({ DATA_DIR, DEFAULT_FORMAT: name }: Config): Finding {
+  const known =
+    BUILT_IN_FORMATS.some((format) => format.name === name) ||
+    (hasDatabase(DATA_DIR) && hasCustomFormat(DATA_DIR, name));
+  return known
+    ? ["ok", `New webhooks get ${name}.`]
+    : ["FAIL", `HOOKLINE_DEFAULT_FORMAT (${quote(name)}) is not a format.`];
+}
+
 export async function checkDatabase({ DATA_DIR }: Config, progress: Progress): Promise<Finding> {
   const path = databasePath(DATA_DIR);
-  if (!existsSync(path)) return ["warn", "There is none yet. The first start makes it."];
+  if (!hasDatabase(DATA_DIR)) return ["warn", "There is none yet. The first start makes it."];
   const { version, outdated } = inspectDatabase(path);
   const [problem] = await progress("Checking the database", integrityProblems(path));
   if (problem !== undefined) return ["FAIL", `It is damaged (${problem}). Restore a backup with "hookline restore".`];
@@ -45,7 +67,7 @@ export async function checkDatabase({ DATA_DIR }: Config, progress: Progress): P
 
 export function checkKey({ DATA_DIR, ENCRYPTION_KEY }: Config): Finding {
   const path = databasePath(DATA_DIR);
-  if (!existsSync(path)) return ["ok", ENCRYPTION_KEY === null ? "The first start makes one." : "It is set."];
+  if (!hasDatabase(DATA_DIR)) return ["ok", ENCRYPTION_KEY === null ? "The first start makes one." : "It is set."];
   verifiedVault(inspectDatabase(path).keyCheck, DATA_DIR, ENCRYPTION_KEY);
   return ["ok", "It fits the database."];
 }

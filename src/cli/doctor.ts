@@ -5,6 +5,8 @@ import { type Command, DATA_DIR_FLAG } from "./command.ts";
 import {
   checkCertificate,
   checkDatabase,
+  checkDataFolder,
+  checkDefaultFormat,
   checkDisk,
   checkFolder,
   checkKey,
@@ -37,9 +39,10 @@ export const doctor: Command = {
 
     const config: Config = readConfig();
     const { TLS_CERT_FILE: certificate, TLS_KEY_FILE: key } = config;
-    await report("Data folder", () => checkFolder(config.DATA_DIR));
+    await report("Data folder", () => checkDataFolder(config));
     await report("Database", () => checkDatabase(config, progressOn(process.stderr, systemClock)));
     await report("Encryption key", () => checkKey(config));
+    await report("Format", () => checkDefaultFormat(config));
     await report("Disk", () => checkDisk(config));
     if (config.BACKUP_CRON !== null) await report("Backup folder", () => checkFolder(config.BACKUP_DIR));
     if (certificate !== null && key !== null) await report("HTTPS", () => checkCertificate(certificate, key));

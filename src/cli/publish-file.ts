@@ -5,7 +5,7 @@ import { parseDocument } from "../core/json-document.ts";
 import { MAX_BATCH_EVENTS, MIB } from "../core/limits.ts";
 import type { Progress } from "../core/progress.ts";
 import { toNewEvent } from "../services/publishing.ts";
-import { ApiRefusal, type Post } from "./api-client.ts";
+import { NotStored, type Post } from "./api-client.ts";
 import { BadLine, type Line, readLines } from "./json-lines.ts";
 
 const BATCH_BYTES = 4 * MIB;
@@ -35,12 +35,16 @@ export async function publishFile(
   file: EventFile,
   post: Post,
   progress: Progress,
+  interruption: AbortSignal,
 ): Promise<{ sent: number; duplicates: number }> {
   const counts = { sent: 0, duplicates: 0 };
   let bytesRead = 0;
   const eachLine = (doing: string, action: (line: Line) => void | Promise<void>): Promise<void> => {
     const work = async (): Promise<void> => {
       for await (const line of readLines(file.content, file.encoding)) {
+        if (interruption.aborted) {
+          throw new OperatorError(`Interrupted. ${whatNow(true, counts.sent, batch[0]?.number ?? line.number)}`);
+        }
         bytesRead = line.bytesRead;
         if (line.number >= file.fromLine) await action(line);
       }
@@ -53,7 +57,9 @@ export async function publishFile(
   const send = async (): Promise<void> => {
     if (batch.length === 0) return;
     const answer = await post("/v1/events/batch", `{"events":[${batch.map(({ text }) => text)}]}`).catch((error) => {
-      throw new OperatorError(`${locate(error, batch)} ${whatNow(error, counts.sent, batch[0]?.number ?? 1)}`);
+      throw new OperatorError(
+        `${locate(error, batch)} ${whatNow(error instanceof NotStored, counts.sent, batch[0]?.number ?? 1)}`,
+      );
     });
     counts.sent += batch.length;
     counts.duplicates += (answer as { events: { duplicate?: true }[] }).events.filter(
@@ -81,11 +87,9 @@ function locate(error: unknown, batch: Line[]): string {
   return messageOf(error).replace(/^events\[(\d+)\](?:: |\.)/, (_, index) => `Line ${batch[Number(index)]?.number}: `);
 }
 
-function whatNow(error: unknown, sent: number, firstUnsent: number): string {
-  const doubt =
-    error instanceof ApiRefusal
-      ? ""
-      : ` The events from line ${firstUnsent} on may have arrived in part; with an id each, sending them again is safe.`;
-  if (sent === 0) return error instanceof ApiRefusal ? "Nothing was published." : "";
-  return `The ${sent} events before line ${firstUnsent} were published.${doubt} Go on with --from-line ${firstUnsent}.`;
+/** `certain`: nothing from `firstUnsent` on has been stored. */
+function whatNow(certain: boolean, sent: number, firstUnsent: number): string {
+  const doubt = `The batch that starts at line ${firstUnsent} may have arrived. Events with an id are safe to send again.`;
+  if (sent === 0) return certain ? "Nothing was published." : doubt;
+  return `The ${sent} events before line ${firstUnsent} were published. ${certain ? "" : `${doubt} `}Go on with --from-line ${firstUnsent}.`;
 }

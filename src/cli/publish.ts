@@ -3,7 +3,7 @@ import { systemClock } from "../core/clock.ts";
 import { messageOf, OperatorError, quote } from "../core/errors.ts";
 import { parseDocument } from "../core/json-document.ts";
 import { apiPoster } from "./api-client.ts";
-import { ADDRESS_FLAGS, type Command, type Invocation, UsageError } from "./command.ts";
+import { ADDRESS_FLAGS, type Command, type Invocation, UsageError, untilSignalled } from "./command.ts";
 import { progressOn } from "./progress.ts";
 import { publishFile } from "./publish-file.ts";
 
@@ -49,19 +49,28 @@ export const publish: Command = {
     );
     if (stray !== undefined)
       throw new UsageError(`--${stray} ${file === undefined ? "needs" : "does not go with"} --file.`);
-    if (operands.length === 1 && statSync(operands[0] ?? "", { throwIfNoEntry: false })?.isFile()) {
+    if (operands.length === 1 && (await Bun.file(operands[0] ?? "").exists())) {
       throw new UsageError(
         `${operands[0]} is a file. Send its events with --file, or give DATA too if you mean the type.`,
       );
     }
     if (!/^[1-9]\d*$/.test(fromLine)) throw new UsageError("--from-line must be a line number.");
-    const post = apiPoster(invocation.config(), flags.workspace);
+    const config = invocation.config();
+    const local = flags.url === undefined && (flags.host ?? flags.port) !== undefined;
+    const post = apiPoster(local ? { ...config, URL: null } : config, flags.workspace);
     if (file === undefined) {
       console.log(JSON.stringify(await post("/v1/events", oneEvent(invocation))));
       return 0;
     }
     const source = { content: await open(file), encoding, fromLine: Number(fromLine) };
-    const { sent, duplicates } = await publishFile(source, post, progressOn(process.stderr, systemClock));
+    const interruption = new AbortController();
+    void untilSignalled().then(() => interruption.abort());
+    const { sent, duplicates } = await publishFile(
+      source,
+      post,
+      progressOn(process.stderr, systemClock),
+      interruption.signal,
+    );
     const known = duplicates === 0 ? "" : `, of which ${duplicates} had been published before`;
     console.log(`Published ${sent} ${sent === 1 ? "event" : "events"}${known}.`);
     return 0;

@@ -1,6 +1,6 @@
 import { systemClock } from "../core/clock.ts";
 import { restoreBackup } from "../store/restore.ts";
-import { type Command, DATA_DIR_FLAG } from "./command.ts";
+import { type Command, DATA_DIR_FLAG, exitOnSignal } from "./command.ts";
 import { progressOn } from "./progress.ts";
 
 const KEY_NOTES = {
@@ -15,6 +15,7 @@ export const restore: Command = {
   flags: { ...DATA_DIR_FLAG, force: { help: "Move the folder's present data aside" } },
   async run({ operands: [file = ""], flags, config }) {
     const { DATA_DIR: dataDir, ENCRYPTION_KEY: configuredKey } = config();
+    exitOnSignal("Interrupted. Nothing was restored.");
     const progress = progressOn(process.stderr, systemClock);
     const { setAside, keyFrom } = await restoreBackup(file, {
       dataDir,
@@ -25,6 +26,7 @@ export const restore: Command = {
     console.log(`Restored ${file} into ${dataDir}. ${KEY_NOTES[keyFrom]}`);
     if (setAside !== null) console.log(`What the folder held is in ${setAside}. Delete that once you are sure.`);
     console.log("Deliveries that were pending at the time of the backup are sent when the server starts.");
+    console.log("Keys that were revoked since then work again, and rotations and deletions are undone: repeat those.");
     return 0;
   },
 };

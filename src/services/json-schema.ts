@@ -7,13 +7,19 @@ type Schema = NonNullable<EventType["schema"]>;
 /** Throws an error that names the place in `field`, unless the value fits. */
 export type Check = (value: unknown, field: string) => void;
 
+/** The draft that `$schema` names, however its address is spelt; `null` for one that is not read. */
+function draftOf(schema: Schema): string | null {
+  const named = (typeof schema === "object" && schema.$schema) || "2020-12";
+  return typeof named === "string" ? (/draft-07|2019-09|2020-12/.exec(named)?.[0] ?? null) : null;
+}
+
 /** Ajv is loaded on first use, as many servers have no schemas. Each schema gets its own, so ids cannot collide. */
-async function validatorFor(schema: Schema): Promise<Ajv> {
-  const dialect = typeof schema === "object" ? String(schema.$schema) : "";
-  const options = { strict: false, logger: false, ownProperties: true } as const;
+async function validatorFor(draft: string | null): Promise<Ajv> {
+  // Without a precision, 19.99 is no multiple of 0.01.
+  const options = { strict: false, logger: false, ownProperties: true, multipleOfPrecision: 6 } as const;
   let ajv: Ajv;
-  if (dialect.includes("draft-07")) ajv = new (await import("ajv")).Ajv(options);
-  else if (dialect.includes("2019-09")) ajv = new (await import("ajv/dist/2019.js")).Ajv2019(options);
+  if (draft === "draft-07") ajv = new (await import("ajv")).Ajv(options);
+  else if (draft === "2019-09") ajv = new (await import("ajv/dist/2019.js")).Ajv2019(options);
   else ajv = new (await import("ajv/dist/2020.js")).Ajv2020(options);
   return (await import("ajv-formats")).default(ajv);
 }
@@ -36,11 +42,13 @@ function mismatch(error: ErrorObject | undefined, field: string, type: string): 
 
 /** Compiles a JSON Schema: draft 2020-12, unless `$schema` names 2019-09 or draft-07. Nothing is ever fetched. */
 export async function compileSchema(schema: Schema, type: string): Promise<Check> {
-  const ajv = await validatorFor(schema);
+  const draft = draftOf(schema);
+  const ajv = await validatorFor(draft);
   let validate: ValidateFunction;
   try {
     if (typeof schema === "object" && schema.$async) throw new Error("$async is not part of JSON Schema");
-    validate = ajv.compile(schema);
+    if (draft === null) throw new Error("$schema names another draft");
+    validate = ajv.compile(typeof schema === "object" ? { ...schema, $schema: undefined } : schema);
   } catch (error) {
     const drafts = "Drafts 2020-12, 2019-09 and 07 are read, and $ref must point inside the schema.";
     throw invalidField(

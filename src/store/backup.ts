@@ -4,7 +4,7 @@ import { dirname } from "node:path";
 import { messageOf, OperatorError } from "../core/errors.ts";
 import { MIB } from "../core/limits.ts";
 import { type Progress, showSize } from "../core/progress.ts";
-import { freeBytes } from "./data-folder.ts";
+import { freeBytes, handToOwner } from "./data-folder.ts";
 import { writeMeta } from "./meta.ts";
 import { runOffThread } from "./off-thread.ts";
 import { PartialFile } from "./partial-file.ts";
@@ -38,7 +38,8 @@ export async function writeBackup(
   const fileKey = mayCarryKey ? readKeyFile(dataDir) : null;
   const key = fileKey !== null && new Vault(fileKey).check === keyCheck ? fileKey : null;
   try {
-    mkdirSync(dirname(target), { recursive: true, mode: 0o700 });
+    const made = mkdirSync(dirname(target), { recursive: true, mode: 0o700 });
+    if (made !== undefined && dirname(made) === dataDir) handToOwner(dataDir, [made]);
     const free = freeBytes(dirname(target));
     if (free < usedBytes + SPARE_BYTES)
       throw new Error(`it needs ${showSize(usedBytes + SPARE_BYTES)}, and the disk has ${showSize(free)} free`);

@@ -1,5 +1,16 @@
 import { Database } from "bun:sqlite";
-import { accessSync, closeSync, constants, fsyncSync, mkdirSync, openSync, statfsSync } from "node:fs";
+import {
+  accessSync,
+  closeSync,
+  constants,
+  existsSync,
+  fsyncSync,
+  lchownSync,
+  mkdirSync,
+  openSync,
+  statfsSync,
+  statSync,
+} from "node:fs";
 import { join } from "node:path";
 import { codeOf, messageOf, OperatorError } from "../core/errors.ts";
 
@@ -23,15 +34,47 @@ export function freeBytes(folder: string): number {
   return bavail * bsize;
 }
 
+function lockPath(dataDir: string): string {
+  return join(dataDir, "hookline.lock");
+}
+
+/** Throws, rather than saying no, if this user may not look. */
+export function hasDatabase(dataDir: string): boolean {
+  return statSync(databasePath(dataDir), { throwIfNoEntry: false }) !== undefined;
+}
+
+/** SQLite quietly opens read-only what it cannot write, and would then take no lock. */
+export function checkWritable(dataDir: string): void {
+  const database = databasePath(dataDir);
+  for (const path of [dataDir, lockPath(dataDir), database, `${database}-wal`, `${database}-shm`]) {
+    try {
+      accessSync(path, constants.R_OK | constants.W_OK);
+    } catch (error) {
+      if (codeOf(error) === "ENOENT") continue;
+      throw new OperatorError(
+        `${path} cannot be written by this user (${codeOf(error)}). Run Hookline as the data folder's owner, who must own all that is in it.`,
+      );
+    }
+  }
+}
+
 export function prepareFolder(dataDir: string): void {
   try {
     mkdirSync(dataDir, { recursive: true, mode: 0o700 });
-    accessSync(dataDir, constants.R_OK | constants.W_OK);
   } catch (error) {
-    throw new OperatorError(
-      `The data folder ${dataDir} cannot be written (${codeOf(error) || messageOf(error)}). Check HOOKLINE_DATA_DIR and the folder's owner.`,
-    );
+    throw new OperatorError(`The data folder ${dataDir} cannot be made (${codeOf(error)}). Check HOOKLINE_DATA_DIR.`);
   }
+  checkWritable(dataDir);
+}
+
+/** An operator runs a command as root, and the service then runs as the data folder's owner. */
+export function handToOwner(
+  dataDir: string,
+  paths = [databasePath(dataDir), keyFilePath(dataDir), lockPath(dataDir)],
+): void {
+  if (process.getuid?.() !== 0) return;
+  const { uid, gid } = statSync(dataDir);
+  for (const path of paths) if (existsSync(path)) lchownSync(path, uid, gid);
 }
 
 /** Waits until a file's content, or a folder's list of files, is on disk. */
@@ -51,25 +94,20 @@ export interface FolderLock {
 }
 
 /**
- * Takes the folder for this process, or returns `null` if another one has it. The lock is SQLite's on an empty file,
- * so the operating system releases it however the process ends.
+ * Takes the folder for this process. The lock is SQLite's on an empty file, so the operating system releases it
+ * however the process ends.
  */
-export function tryLockFolder(dataDir: string): FolderLock | null {
-  const lock = new Database(join(dataDir, "hookline.lock"));
+export function lockFolder(dataDir: string): FolderLock {
+  const lock = new Database(lockPath(dataDir));
   try {
     lock.run("PRAGMA journal_mode = MEMORY; BEGIN EXCLUSIVE");
     return { release: () => lock.close() };
   } catch (error) {
     lock.close();
-    if (codeOf(error) === "SQLITE_BUSY") return null;
-    throw error;
+    throw new OperatorError(
+      codeOf(error) === "SQLITE_BUSY"
+        ? `Another Hookline server is using the data folder ${dataDir}. Stop it first, or choose another HOOKLINE_DATA_DIR.`
+        : `The data folder ${dataDir} cannot be locked (${messageOf(error)}). It must be on a local disk.`,
+    );
   }
-}
-
-export function lockFolder(dataDir: string): FolderLock {
-  const lock = tryLockFolder(dataDir);
-  if (lock !== null) return lock;
-  throw new OperatorError(
-    `Another Hookline server is using the data folder ${dataDir}. Stop it first, or choose another HOOKLINE_DATA_DIR.`,
-  );
 }

@@ -26,7 +26,11 @@ export function refuseIfNewer(path: string, version: number, migrations: Migrati
   );
 }
 
-/** Reads the version from the file's header, because even a read-only connection makes files beside the database. */
+/**
+ * Reads the version from the file's header, because even a read-only connection makes files beside the database.
+ * Never call it in a process that has the database open: closing any descriptor of a file drops all of a process's
+ * locks on it, and another program could then delete the write-ahead log from under the server.
+ */
 export function peekDataVersion(path: string): number {
   if (!existsSync(path)) return 0;
   const header = Buffer.alloc(64);

@@ -8,9 +8,10 @@ export class PartialFile {
   readonly path: string;
 
   constructor(private readonly finalPath: string) {
-    this.path = `${finalPath}.partial`;
-    this[Symbol.dispose]();
+    this.path = `${finalPath}.partial-${process.pid}`;
+    this.remove();
     writeFileSync(this.path, "", { mode: 0o600 });
+    process.on("exit", this.remove);
   }
 
   finish(): void {
@@ -20,6 +21,11 @@ export class PartialFile {
   }
 
   [Symbol.dispose](): void {
-    for (const suffix of ["", "-journal", "-wal", "-shm"]) rmSync(this.path + suffix, { force: true });
+    process.off("exit", this.remove);
+    this.remove();
   }
+
+  private readonly remove = (): void => {
+    for (const suffix of ["", "-journal", "-wal", "-shm"]) rmSync(this.path + suffix, { force: true });
+  };
 }

@@ -1,9 +1,9 @@
-import { chmodSync, chownSync, existsSync, mkdtempSync, readdirSync, renameSync, statSync } from "node:fs";
+import { chmodSync, existsSync, mkdtempSync, renameSync, statSync } from "node:fs";
 import { copyFile } from "node:fs/promises";
-import { basename, join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { codeOf, OperatorError } from "../core/errors.ts";
 import type { Progress } from "../core/progress.ts";
-import { databasePath, keyFilePath, lockFolder, prepareFolder } from "./data-folder.ts";
+import { databasePath, handToOwner, keyFilePath, lockFolder, prepareFolder } from "./data-folder.ts";
 import { integrityProblems } from "./off-thread.ts";
 import { PartialFile } from "./partial-file.ts";
 import { type DatabaseFacts, inspectDatabase, withDatabase } from "./side-door.ts";
@@ -52,18 +52,15 @@ function setAside(dataDir: string): string | null {
   return folder;
 }
 
-/** An operator restores as root, and the service then runs as the folder's owner. */
-function handToOwner(dataDir: string): void {
-  if (process.getuid?.() !== 0) return;
-  const { uid, gid } = statSync(dataDir);
-  for (const name of readdirSync(dataDir))
-    if (/^(hookline\.(db|lock)|encryption\.key)$/.test(name)) chownSync(join(dataDir, name), uid, gid);
-}
-
 /** Checks a backup on a copy inside the folder, and only then puts that copy in place. Nothing is ever deleted. */
 export async function restoreBackup(source: string, options: RestoreOptions): Promise<Restored> {
   const { dataDir, progress } = options;
   if (!statSync(source, { throwIfNoEntry: false })?.isFile()) throw new OperatorError(`There is no file ${source}.`);
+  if (Bun.file(`${source}-wal`).size > 0) {
+    throw new OperatorError(
+      `${source} is a server's own database, and its newest data is in ${source}-wal. Make a backup of it with "hookline backup FILE --data-dir ${dirname(source)}", and restore that.`,
+    );
+  }
   prepareFolder(dataDir);
   const lock = lockFolder(dataDir);
   try {

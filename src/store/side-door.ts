@@ -1,11 +1,10 @@
 import { Database } from "bun:sqlite";
-import { existsSync } from "node:fs";
 import { drizzle } from "drizzle-orm/bun-sqlite";
 import type { Actor, ApiKey } from "../core/access.ts";
 import { messageOf, OperatorError } from "../core/errors.ts";
-import { databasePath } from "./data-folder.ts";
+import { databasePath, hasDatabase } from "./data-folder.ts";
 import { readMeta } from "./meta.ts";
-import { dataVersion, embeddedMigrations, peekDataVersion, refuseIfNewer } from "./migrate.ts";
+import { dataVersion, embeddedMigrations, refuseIfNewer } from "./migrate.ts";
 import { apiKeys, auditLog } from "./schema.ts";
 
 // What commands do to a database beside a server that may be running: they take no lock and migrate nothing.
@@ -21,7 +20,7 @@ export interface DatabaseFacts {
 
 export function existingDatabase(dataDir: string): string {
   const path = databasePath(dataDir);
-  if (existsSync(path)) return path;
+  if (hasDatabase(dataDir)) return path;
   throw new OperatorError(
     `There is no database in ${dataDir}. Give the server's data folder with --data-dir or HOOKLINE_DATA_DIR.`,
   );
@@ -31,7 +30,6 @@ export function existingDatabase(dataDir: string): string {
 export function withDatabase<T>(path: string, shownAs: string, job: (sqlite: Database, facts: DatabaseFacts) => T): T {
   const migrations = embeddedMigrations();
   try {
-    refuseIfNewer(shownAs, peekDataVersion(path), migrations);
     using sqlite = new Database(path, { readwrite: true, create: false });
     sqlite.run("PRAGMA busy_timeout = 30000; PRAGMA synchronous = FULL; PRAGMA secure_delete = ON");
     const version = dataVersion(sqlite);
@@ -52,6 +50,11 @@ export function withDatabase<T>(path: string, shownAs: string, job: (sqlite: Dat
 
 export function inspectDatabase(path: string, shownAs = path): DatabaseFacts {
   return withDatabase(path, shownAs, (_, facts) => facts);
+}
+
+export function hasCustomFormat(dataDir: string, name: string): boolean {
+  const path = databasePath(dataDir);
+  return withDatabase(path, path, (sqlite) => sqlite.query("SELECT 1 FROM formats WHERE name = ?").get(name) !== null);
 }
 
 /** A running server accepts the key at once, as it looks in the database for any key that it has not seen. */

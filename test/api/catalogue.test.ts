@@ -56,6 +56,8 @@ test.each([
   [{ schema: { type: "thing" } }, "schema"],
   [{ schema: { $ref: "https://example.com/elsewhere.json" } }, "schema"],
   [{ schema: { pattern: "(" } }, "schema"],
+  [{ schema: { $schema: { toString: 1 } } }, "schema"],
+  [{ schema: { $schema: "http://json-schema.org/draft-04/schema#" } }, "schema"],
   [{ schema: { $async: true } }, "schema"],
   [{ schema, example: {} }, "example.id"],
   [{ status: "gone" }, "status"],
@@ -66,10 +68,17 @@ test.each([
 
 test("a draft-07 schema is read as draft-07", async () => {
   const h = await startHookline();
-  const tuple = { $schema: "http://json-schema.org/draft-07/schema#", items: [{ type: "string" }] };
+  const tuple = { $schema: "https://json-schema.org/draft-07/schema", items: [{ type: "string" }] };
   await h.ok("PUT", "/v1/event-types/a", { schema: tuple });
   expect((await h.call("POST", "/v1/events", { type: "a", data: [1] })).body.field).toBe("data[0]");
   expect((await h.call("POST", "/v1/events", { type: "a", data: ["x", 1] })).status).toBe(202);
+});
+
+test("prices are multiples of 0.01", async () => {
+  const h = await startHookline();
+  await h.ok("PUT", "/v1/event-types/order.paid", { schema: { multipleOf: 0.01 } });
+  expect(await h.publishMany(1000, (n) => ({ data: (1_234_567 * n + 7) / 100 }))).toHaveLength(1000);
+  expect((await h.call("POST", "/v1/events", { type: "order.paid", data: 19.995 })).status).toBe(400);
 });
 
 test("a reserved type can be subscribed to and tested, not published", async () => {

@@ -24,6 +24,7 @@ test.each([
   [["serve", "--prot", "1"], "--prot"],
   [["serve", "--port"], "--port"],
   [["serve", "now"], "now"],
+  [["publish", "a", "--workspace", ""], "--workspace is empty"],
   [["backup"], "FILE is missing"],
   [["publish"], "TYPE and DATA"],
   [["mail-test", "nobody"], "not a mail address"],
@@ -51,6 +52,27 @@ test("flags win over the environment, which wins over a .env that Windows saved"
     cwd,
     settings: { DATA_DIR: "from-env" },
   }).prints(/from-flag/);
+});
+
+test("a # that would cut a secret in .env short stops the start", async () => {
+  const cwd = tempDir();
+  const start = (value) => {
+    writeFileSync(join(cwd, ".env"), `HOOKLINE_METRICS_TOKEN=${value}\n`);
+    return serveBinary({}, { cwd });
+  };
+  await expect(start("abc#def")).rejects.toThrow("HOOKLINE_METRICS_TOKEN holds a #");
+  expect((await (await start('"abc#def" # a comment')).as("abc#def").call("GET", "/metrics")).status).toBe(200);
+});
+
+test("a file that cannot be opened gets one line, not a stack trace", async () => {
+  for (const args of [
+    ["restore", "/dev/null/x"],
+    ["publish", "--file", "/dev/null/x"],
+    ["backup", "x", "--data-dir", "/dev/null/x"],
+  ]) {
+    const { code, stderr } = await runHookline(args, { settings: { ADMIN_KEY } });
+    expect([code, stderr]).toEqual([1, expect.stringMatching(/^hookline: [^\n]*\/dev\/null\/x[^\n]*\n$/)]);
+  }
 });
 
 test("the API speaks HTTPS, and health and publish on the same machine follow it", async () => {
@@ -129,8 +151,13 @@ describe("doctor", () => {
     const bytes = readFileSync(path);
     writeFileSync(path, bytes.fill(7, bytes.length - 50_000));
     rmSync(join(DATA_DIR, "encryption.key"));
-    const result = await runHookline(["doctor"], { settings: { DATA_DIR, ...smtp.settings } });
-    expect(verdicts(result)).toMatchObject({ Database: "FAIL", "Encryption key": "FAIL", Mail: "FAIL" });
+    const result = await runHookline(["doctor"], { settings: { DATA_DIR, DEFAULT_FORMAT: "nope", ...smtp.settings } });
+    expect(verdicts(result)).toMatchObject({
+      Format: "FAIL",
+      Database: "FAIL",
+      "Encryption key": "FAIL",
+      Mail: "FAIL",
+    });
     expect(result.code).toBe(1);
   });
 });

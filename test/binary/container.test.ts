@@ -49,6 +49,15 @@ test.skipIf(lacks(canMountPrivately()) || process.getuid() !== 0)(
       "data/hookline.lock",
     ]);
 
+    chownSync(join(root, "data/hookline.lock"), 0, 0);
+    await expect(serveBinary({ DATA_DIR: "/data" }, options)).rejects.toThrow(
+      "hookline.lock cannot be written by this user",
+    );
+    expect(
+      (await runHookline(["backup", join(root, "data/backups/a.db"), "--data-dir", join(root, "data")])).code,
+    ).toBe(0);
+    expect(statSync(join(root, "data/backups")).uid).toBe(USER);
+
     // An operator who restores as root leaves files that the service's user can open.
     expect(
       (await runHookline(["restore", join(root, "data/copy.db"), "--force", "--data-dir", join(root, "data")])).code,

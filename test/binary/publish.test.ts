@@ -1,9 +1,10 @@
 import { expect, test } from "bun:test";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { runHookline, serveBinary } from "../support/binary.ts";
+import { runHookline, serveBinary, spawnHookline } from "../support/binary.ts";
 import { tempDir } from "../support/cleanup.ts";
 import { ADMIN_KEY } from "../support/hookline.ts";
+import { startRawServer, startReceiver } from "../support/receiver.ts";
 
 const LINES = [
   '{"id":"a","type":"order.paid","data":{"total":1.10,"city":"Zürich €"}}',
@@ -86,4 +87,27 @@ test("standard input is read, and events with an id can be sent twice", async ()
   expect((await publish(["--file", "-"], Buffer.from(crlf))).stdout).toBe(
     "Published 2 events, of which 1 had been published before.\n",
   );
+});
+
+test("an interrupted run finishes its batch and says where to go on, and a lost answer is called a doubt", async () => {
+  const file = join(tempDir(), "events.jsonl");
+  writeFileSync(file, '{"type":"a","data":1}\n'.repeat(20_000));
+  const server = await serveBinary();
+  let running;
+  const relay = startReceiver(async ({ path, body }) => {
+    running.child.kill("SIGINT");
+    return Response.json(await server.post(path, body));
+  });
+  const start = ({ port }) =>
+    spawnHookline(["publish", "--file", file, "--port", `${port}`], { settings: { API_KEY: "key", URL: server.url } });
+  running = start(relay);
+  expect(await running.exited).toBe(1);
+  const { events } = (await server.get("/v1/stats")).totals;
+  expect(running.stderr).toEndWith(
+    `Interrupted. The ${events} events before line ${events + 1} were published. Go on with --from-line ${events + 1}.\n`,
+  );
+
+  running = start(await startRawServer((socket) => socket.once("data", () => socket.destroy())));
+  await running.exited;
+  expect(running.stderr).toContain("line 1 may have arrived");
 });

@@ -23,6 +23,7 @@ test("the defaults", () => {
 });
 
 test.each([
+  ["HOST", "http://example.com"],
   ["PORT", "http"],
   ["PORT", "70000"],
   ["ADMIN_KEY", "short"],

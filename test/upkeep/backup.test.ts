@@ -1,3 +1,4 @@
+import { Database } from "bun:sqlite";
 import { describe, expect, test } from "bun:test";
 import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
@@ -9,6 +10,7 @@ import { ManualClock } from "../support/clock.ts";
 import { fingerprint } from "../support/folders.ts";
 import { startHookline } from "../support/hookline.ts";
 import { startReceiver } from "../support/receiver.ts";
+import { ON_LINUX } from "../support/system.ts";
 
 const KEY = "an-encryption-key-from-the-settings";
 const HOUR = 3_600_000;
@@ -100,6 +102,9 @@ test("a restore refuses a running server's folder, one with data unless forced, 
 
   const [, aside] = /held is in (\S+)\./.exec((await restore(backup.file, { DATA_DIR }, "--force")).stdout);
   await expectSecretWorks({ DATA_DIR }, backup);
+  expect((await restore(join(aside, "hookline.db"), { DATA_DIR: tempDir() })).stderr).toContain(
+    "its newest data is in",
+  );
   expect((await (await serveBinary({ DATA_DIR: aside })).get("/v1/events/only-in-the-old-data")).type).toBe(
     "order.paid",
   );
@@ -108,6 +113,8 @@ test("a restore refuses a running server's folder, one with data unless forced, 
 test("a backup replaces no file, and says when there is nothing to back up", async () => {
   const { file, DATA_DIR } = await backedUp();
   expect((await runHookline(["backup", file], { settings: { DATA_DIR } })).stderr).toContain("exists");
+  for (const name of ["-", "folder/"])
+    expect((await runHookline(["backup", name], { settings: { DATA_DIR } })).code).toBe(2);
   const nowhere = await runHookline(["backup", "copy.db"]);
   expect([nowhere.code, nowhere.stderr]).toEqual([1, expect.stringContaining("--data-dir")]);
 });
@@ -152,10 +159,22 @@ describe("scheduled backups", () => {
     );
   });
 
-  test("are written by the executable", async () => {
-    const server = await serveBinary({ BACKUP_CRON: "* * * * * *" });
+  test("are written by the executable, which keeps its hold on the database through them", async () => {
+    const DATA_DIR = tempDir();
+    const server = await serveBinary({ DATA_DIR, BACKUP_CRON: "* * * * * *" });
     await server.prints(/A backup was written.*"encryption_key":"included"/);
-    expect(await server.stop()).toBe(0);
+    // A reader that thinks it is the last one deletes the write-ahead log as it closes.
+    const path = join(DATA_DIR, "hookline.db");
+    if (ON_LINUX)
+      expect(readFileSync("/proc/locks", "utf8")).toMatch(
+        new RegExp(` ${server.child.pid} \\S+:${statSync(path).ino} `),
+      );
+    const reader = new Database(path);
+    reader.run("SELECT count(*) FROM events");
+    reader.close();
+    await server.publish({ id: "after" });
+    await server.stop("SIGKILL");
+    expect((await (await serveBinary({ DATA_DIR })).get("/v1/events/after")).id).toBe("after");
   });
 });
 
