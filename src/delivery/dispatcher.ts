@@ -33,11 +33,13 @@ export class Dispatcher {
     const { shares } = this.parts;
     const bytes = job.data === null ? job.size : 0;
     if (!shares.admits(lane, bytes)) return false;
-    lane.inHand.set(job.key, job.turnKey);
+    // Only the key is kept for the end, so that the payload can be freed while the receiver is waited for.
+    const { key } = job;
+    lane.inHand.set(key, job.turnKey);
     const giveBack = shares.take(lane, bytes);
     const end = (report: AttemptReport | null): void => {
       giveBack();
-      this.finish(lane, job, report);
+      this.finish(lane, key, report);
     };
     this.attempt(lane, job, probe).then(end, (error) => end(this.rest(lane, messageOf(error))));
     return true;
@@ -69,10 +71,10 @@ export class Dispatcher {
     return { startedAt, durationMs, outcome, webhook, url, deliveryKey, eventType, number, probe };
   }
 
-  private finish(lane: Lane, job: Job, report: AttemptReport | null): void {
+  private finish(lane: Lane, key: number, report: AttemptReport | null): void {
     const { recorder, onAttempt, onReleased } = this.parts;
     if (report === null || this.abandoned) {
-      lane.inHand.delete(job.key);
+      lane.inHand.delete(key);
       lane.dueAt = 0;
     } else {
       const ok = succeeded(report.outcome);

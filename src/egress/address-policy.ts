@@ -100,7 +100,7 @@ async function lookUp(name: string, resolve: Resolve): Promise<Address[]> {
     if (addresses.length > 0) return addresses;
   } catch (error) {
     if (isLocalShortage(error)) throw error;
-    cause = codeOf(error) || messageOf(error);
+    cause = codeOf(error).replace(/^DNS_/, "") || messageOf(error);
   }
   throw new Refusal("unresolved", `${name} does not resolve (${cause}). Check its spelling and its DNS records.`);
 }

@@ -101,16 +101,11 @@ export class Egress {
     const deadline = new Deadline(this.clock, webhook.policy.timeout_ms);
     try {
       const { destination, tokens } = this.linkTo(webhook);
-      if (tokens === null) return toAnswer(await this.client.post(destination, headers, body, deadline));
-      const send = (token: string): Promise<Reply> =>
-        this.client.post(destination, [...headers, ["Authorization", `Bearer ${token}`]], body, deadline);
-      const cached = tokens.cached();
-      if (cached !== null) {
-        const reply = await send(cached);
-        if (reply.status !== 401) return toAnswer(reply);
-        tokens.discard(cached);
-      }
-      return toAnswer(await send(tokens.cached() ?? (await tokens.fetch(deadline))));
+      const reply =
+        tokens === null
+          ? this.client.post(destination, headers, body, deadline)
+          : tokens.post(destination, headers, body, deadline);
+      return toAnswer(await reply);
     } catch (error) {
       return toFailure(error, deadline.ms);
     } finally {

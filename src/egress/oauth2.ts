@@ -43,18 +43,27 @@ export class TokenSource {
     private readonly clock: Clock,
   ) {}
 
-  cached(): string | null {
+  /** Posts with a token. If the receiver turns down one from the cache, it posts once more with a new one. */
+  async post(destination: Destination, headers: HeaderList, body: Uint8Array, deadline: Deadline): Promise<Reply> {
+    const send = (token: string): Promise<Reply> =>
+      this.client.post(destination, [...headers, ["Authorization", `Bearer ${token}`]], body, deadline);
+    const cached = this.cached();
+    if (cached !== null) {
+      const reply = await send(cached);
+      if (reply.status !== 401) return reply;
+      // Another attempt may have replaced it already.
+      if (this.current?.token === cached) this.current = null;
+    }
+    return send(this.cached() ?? (await this.fetch(deadline)));
+  }
+
+  private cached(): string | null {
     return this.current !== null && this.clock.monotonic() < this.current.renewAt ? this.current.token : null;
   }
 
-  fetch(deadline: Deadline): Promise<string> {
+  private fetch(deadline: Deadline): Promise<string> {
     this.fetching ??= this.request(new Deadline(this.clock, deadline.ms));
     return deadline.race(this.fetching, "getting an OAuth2 token");
-  }
-
-  /** Drops a token that the receiver has turned down, unless it has been replaced already. */
-  discard(token: string): void {
-    if (this.current?.token === token) this.current = null;
   }
 
   private async request(deadline: Deadline): Promise<string> {

@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 
-const MOST_SOCKETS = 4096;
+/** More would take a server with many slow receivers past 200 MB. */
+const MOST_SOCKETS = 3072;
 
 /** The limit on open files where the system tells it (Linux), else one that other systems have by default. */
 function openFileLimit(): number {

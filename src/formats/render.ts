@@ -85,12 +85,20 @@ function sign(record: FormatRecord, format: CompiledFormat, value: Lookup, body:
 
 const UNSAFE_IN_HEADER = /[^\x20-\x7e]+/g;
 
+function percentEncode(text: string): string {
+  return encodeURIComponent(text.toWellFormed());
+}
+
+function escapeForHeader(value: string | number): string {
+  return typeof value === "number" ? `${value}` : value.replace(UNSAFE_IN_HEADER, percentEncode);
+}
+
 function renderHeader(template: HeaderTemplate, value: Lookup, signature: string): string {
   let text = "";
   for (const piece of template) {
     if (typeof piece === "string") text += piece;
     else if (piece.name === "signature") text += signature;
-    else text += String(value(piece.name)).replace(UNSAFE_IN_HEADER, (run) => encodeURIComponent(run.toWellFormed()));
+    else text += escapeForHeader(value(piece.name));
   }
   return text;
 }

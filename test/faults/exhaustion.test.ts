@@ -50,7 +50,8 @@ test.skipIf(!ON_LINUX)(
     console.log(
       `${statuses.length} requests of 1 MB: peak memory ${early.toFixed()} MB early on, ${late.toFixed()} MB at the end`,
     );
-    expect(late - early).toBeLessThan(60);
+    // Holding on to even a third of what was sent would exceed this.
+  expect(late).toBeLessThan(260);
     expect(statuses.filter((status) => status !== 202 && status !== 429)).toEqual([]);
     expect((await server.get("/v1/stats")).totals.events).toBe(statuses.filter((status) => status === 202).length);
   },
