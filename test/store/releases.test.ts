@@ -1,0 +1,45 @@
+import { expect, test } from "bun:test";
+import { cpSync, readdirSync } from "node:fs";
+import { join } from "node:path";
+import { Webhook } from "standardwebhooks";
+import { tempDir } from "../support/cleanup.ts";
+import { startSmtp } from "../support/smtp.ts";
+import { RELEASES, startWithCrm, TOKEN } from "./release-fixture.ts";
+
+test.each(readdirSync(RELEASES))("the data folder that %s wrote opens whole, and its work goes on", async (version) => {
+  const DATA_DIR = tempDir();
+  cpSync(join(RELEASES, version), DATA_DIR, { recursive: true });
+  const { now, secrets, recovering, said } = await Bun.file(join(DATA_DIR, "expected.json")).json();
+  const smtp = await startSmtp();
+  const settings = { DATA_DIR, ...smtp.settings, ALERT_EMAIL: "ops@example.com" };
+  const { h, receiver } = await startWithCrm(settings, now, ({ path }) => (path === "/token" ? TOKEN() : 200));
+
+  // A later version may add fields, and must keep all of these.
+  for (const { token, path, body } of said)
+    expect(await (token ? h.as(token) : h).get(`/v1/${path}`), path).toMatchObject(body);
+
+  const sentTo = (path) => receiver.requests.filter((request) => request.path === path);
+  for (let second = 0; second < 20; second++) await h.jump(1000);
+  expect([sentTo("/ordered"), sentTo("/busy"), smtp.mails]).toEqual([[], [], []]);
+  await h.drain(10_000);
+  expect(sentTo("/missed").map(({ json }) => json.data.n)).toEqual(Array.from({ length: recovering }, (_, n) => n));
+  expect(sentTo("/ordered").map(({ headers }) => headers["webhook-id"])).toEqual([
+    "first",
+    "second",
+    "third",
+    "scheduled",
+  ]);
+  expect(sentTo("/ordered")[0].body).toEndWith('"data":{"total":1.10, "ref":8202522731445525542,"note":"🙄"}}');
+  expect(sentTo("/busy")).toHaveLength(3);
+
+  const [{ headers, body }] = sentTo("/signed");
+  const sentAt = new Date(headers["webhook-timestamp"] * 1000);
+  expect(headers).toMatchObject({
+    "webhook-signature": secrets.map((secret) => new Webhook(secret).sign("scheduled", sentAt, body)).join(" "),
+    "x-key": "header-value",
+    authorization: "Bearer token",
+  });
+  expect(sentTo("/token")[0].headers.authorization).toBe(`Basic ${btoa("id:client-secret")}`);
+  await h.jump(3_600_000);
+  expect(smtp.mails).toMatchObject([{ text: expect.stringMatching(/^2 deliveries/) }]);
+});
