@@ -51,7 +51,7 @@ test.skipIf(!ON_LINUX)(
       `${statuses.length} requests of 1 MB: peak memory ${early.toFixed()} MB early on, ${late.toFixed()} MB at the end`,
     );
     // Holding on to even a third of what was sent would exceed this.
-  expect(late).toBeLessThan(260);
+    expect(late).toBeLessThan(260);
     expect(statuses.filter((status) => status !== 202 && status !== 429)).toEqual([]);
     expect((await server.get("/v1/stats")).totals.events).toBe(statuses.filter((status) => status === 202).length);
   },
