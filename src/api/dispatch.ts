@@ -1,4 +1,4 @@
-import { RequestError } from "../core/errors.ts";
+import { shuttingDown } from "../core/errors.ts";
 import type { Logger } from "../core/logger.ts";
 import { type Authentication, authorize } from "../services/authentication.ts";
 import { BodyReader, WaitingRoom } from "./body.ts";
@@ -26,7 +26,7 @@ export class Dispatch {
   async run(route: Route, request: Request, subject: string): Promise<Response> {
     let reader: BodyReader | undefined;
     try {
-      if (this.stopping) throw new RequestError("unavailable", "stopping", "Hookline is stopping. Try again shortly.");
+      if (this.stopping) throw shuttingDown();
       const caller = this.authentication.identify(bearerToken(request), request.headers.get("x-workspace-id") || null);
       authorize(caller, route.access);
       const { url } = request;

@@ -1,5 +1,6 @@
 import {
   type SchemaOptions,
+  type Static,
   type TInteger,
   type TNull,
   type TObject,
@@ -125,6 +126,10 @@ export const RANGE_QUERY = {
 export const NextCursor = nullable(sample("m5x2k0a1-gx0c7d9k2o"), "`null` on the last page.");
 
 export const Deleted = Type.Object({ status: oneOf(["deleted"]), id: Type.String() });
+
+export function deleted(id: string): Static<typeof Deleted> {
+  return { status: "deleted", id };
+}
 
 export const WEEK_SECONDS = 604_800;
 

@@ -5,6 +5,10 @@ import type { Access } from "../services/authentication.ts";
 
 export type Method = "GET" | "POST" | "PUT" | "PATCH" | "DELETE";
 
+/** Keys with that permission, and portal links. */
+export const VIEWERS: Access = { needs: ["view"], portal: true };
+export const MANAGERS: Access = { needs: ["manage"], portal: true };
+
 /** A result with another status than the route's usual one. */
 export class WithStatus<T> {
   constructor(

@@ -43,6 +43,10 @@ export function nothingToChange(): RequestError {
   );
 }
 
+export function shuttingDown(): RequestError {
+  return new RequestError("unavailable", "stopping", "Hookline is stopping. Try again shortly.");
+}
+
 /** A caller's text, cut short and escaped, to be shown inside a message. */
 export function quote(text: string): string {
   return JSON.stringify(text.length > 80 ? `${text.slice(0, 80)}…` : text);

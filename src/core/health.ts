@@ -2,7 +2,7 @@ import { SECOND } from "./clock.ts";
 import { gone, type Outcome, succeeded, unreachable } from "./outcome.ts";
 import type { Policy } from "./policy.ts";
 
-export const BREAKER_THRESHOLD = 20;
+const BREAKER_THRESHOLD = 20;
 
 /** What is known of a receiver. Times are queue times. */
 export interface Health {
@@ -41,13 +41,18 @@ export interface Verdict {
   disable: DisabledReason | null;
 }
 
+function hasLasted(streakSince: number | null, seconds: number | null, now: number): boolean {
+  return streakSince !== null && seconds !== null && now - streakSince >= seconds * SECOND;
+}
+
 /** Whether a webhook that is not `failing` yet has had only failed attempts for `failing_after_seconds`. */
-export function turnsFailing(
-  { failing, streakSince }: Health,
-  { failing_after_seconds: seconds }: Policy,
-  now: number,
-): boolean {
-  return !failing && streakSince !== null && seconds !== null && now - streakSince >= seconds * SECOND;
+export function turnsFailing({ failing, streakSince }: Health, policy: Policy, now: number): boolean {
+  return !failing && hasLasted(streakSince, policy.failing_after_seconds, now);
+}
+
+/** When the breaker opened, if it is open. A policy that switches it off counts at once. */
+export function breakerOpenSince(health: Health, policy: Policy): number | null {
+  return policy.circuit_breaker ? health.breakerOpenedAt : null;
 }
 
 export function judge(before: Health, seen: Observation, policy: Policy, now: number): Verdict {
@@ -57,7 +62,7 @@ export function judge(before: Health, seen: Observation, policy: Policy, now: nu
   }
   const consecutiveFailures = before.consecutiveFailures + seen.failures;
   const streakSince = before.streakSince ?? now;
-  const lasted = (seconds: number | null): boolean => seconds !== null && now - streakSince >= seconds * SECOND;
+  const lasted = (seconds: number | null): boolean => hasLasted(streakSince, seconds, now);
   let { unreachableInARow } = before;
   if (outcome !== null) unreachableInARow = unreachable(outcome) ? unreachableInARow + 1 : 0;
   const open = policy.circuit_breaker && unreachableInARow >= BREAKER_THRESHOLD;

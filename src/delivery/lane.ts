@@ -45,7 +45,7 @@ export class Lane {
   constructor(
     readonly webhook: Webhook,
     readonly window: Window,
-    public lastSentAt: number,
+    private lastSentAt: number,
   ) {
     this.pacer = new Pacer(lastSentAt);
   }
@@ -58,10 +58,6 @@ export class Lane {
     const { url } = this.webhook.settings;
     if (this.place.url !== url) this.place = { url, origin: new URL(url).origin };
     return this.place.origin;
-  }
-
-  get breakerOpenedAt(): number | null {
-    return this.webhook.policy.circuit_breaker ? this.webhook.health.breakerOpenedAt : null;
   }
 
   /** How many more requests may be under way. */

@@ -29,7 +29,7 @@ export interface SchedulerOptions {
   clock: Clock;
   log: Logger;
   maxSockets: number;
-  onAttempt?: (report: AttemptReport) => void;
+  onAttempt: (report: AttemptReport) => void;
 }
 
 /** Decides which lane is looked at when. A commit wakes a lane, a timer wakes it for later work, and a poll backs both up. */
@@ -60,7 +60,6 @@ export class Scheduler {
       shares,
       recorder: this.recorder,
       onReleased: (lane) => this.released(lane),
-      onAttempt: options.onAttempt ?? (() => {}),
     });
     this.parts = { store, dispatcher, shares, clock };
   }

@@ -1,5 +1,6 @@
 import type { Clock } from "../core/clock.ts";
 import type { Job } from "../core/delivery.ts";
+import { breakerOpenSince } from "../core/health.ts";
 import { breakerPatience } from "../core/policy.ts";
 import { takesDeliveries } from "../core/webhook.ts";
 import type { Store } from "../store/store.ts";
@@ -19,7 +20,8 @@ export type Next = number | "starved";
 
 /** Starts whatever a lane may send now. */
 export async function serveLane(lane: Lane, parts: LaneParts): Promise<Next> {
-  const { webhook, breakerOpenedAt } = lane;
+  const { webhook } = lane;
+  const breakerOpenedAt = breakerOpenSince(webhook.health, webhook.policy);
   const now = parts.store.outbox.now();
   const monotonic = parts.clock.monotonic();
   const stopped = !takesDeliveries(webhook) || webhook.rearranging;

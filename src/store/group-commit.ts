@@ -1,6 +1,6 @@
 import type { Database, Statement } from "bun:sqlite";
 import type { Clock } from "../core/clock.ts";
-import { codeOf, messageOf, RequestError } from "../core/errors.ts";
+import { codeOf, messageOf, RequestError, shuttingDown } from "../core/errors.ts";
 import type { Logger } from "../core/logger.ts";
 import { type Urgency, type Write, WriteQueue } from "./write-queue.ts";
 
@@ -51,7 +51,7 @@ export class GroupCommit {
 
   write<T>(work: () => T, urgency: Urgency = "request"): Promise<T> {
     return new Promise<T>((resolve, reject) => {
-      if (this.closed) throw new RequestError("unavailable", "stopping", "Hookline is stopping. Try again shortly.");
+      if (this.closed) throw shuttingDown();
       this.queue.add({ work, resolve, reject }, urgency);
     });
   }

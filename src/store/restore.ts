@@ -3,7 +3,7 @@ import { copyFile } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import { codeOf, OperatorError } from "../core/errors.ts";
 import type { Progress } from "../core/progress.ts";
-import { databasePath, handToOwner, keyFilePath, lockFolder, prepareFolder } from "./data-folder.ts";
+import { databasePath, handToOwner, hasDatabase, keyFilePath, lockFolder, prepareFolder } from "./data-folder.ts";
 import { integrityProblems } from "./off-thread.ts";
 import { PartialFile } from "./partial-file.ts";
 import { type DatabaseFacts, inspectDatabase, withDatabase } from "./side-door.ts";
@@ -64,7 +64,7 @@ export async function restoreBackup(source: string, options: RestoreOptions): Pr
   prepareFolder(dataDir);
   const lock = lockFolder(dataDir);
   try {
-    const hadData = existsSync(databasePath(dataDir));
+    const hadData = hasDatabase(dataDir);
     if (hadData && !options.force) {
       throw new OperatorError(
         `${dataDir} already holds data. Add --force to move that aside and restore, or choose another --data-dir.`,

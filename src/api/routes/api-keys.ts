@@ -3,7 +3,7 @@ import type { Config } from "../../config.ts";
 import { type ApiKey, PERMISSIONS } from "../../core/access.ts";
 import { isoTime, optionalIsoTime } from "../../core/time.ts";
 import type { Services } from "../../services/services.ts";
-import { closed, Deleted, Name, nullable, oneOf, Slug, sample, time } from "../fields.ts";
+import { closed, Deleted, deleted, Name, nullable, oneOf, Slug, sample, time } from "../fields.ts";
 import { route } from "../route.ts";
 import { WorkspaceView, workspaceView } from "./workspaces.ts";
 
@@ -104,7 +104,7 @@ export function apiKeyRoutes({ apiKeys }: Services, config: Config) {
       result: Deleted,
       async handle({ caller, subject }) {
         await apiKeys.revoke(caller, subject);
-        return { status: "deleted" as const, id: subject };
+        return deleted(subject);
       },
     }),
     route({

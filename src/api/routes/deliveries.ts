@@ -5,11 +5,10 @@ import { encodeCursor, pageRequest } from "../../core/page.ts";
 import { parseTimeRange } from "../../core/time.ts";
 import type { Services } from "../../services/services.ts";
 import { CURSOR_QUERY, closed, EventId, EventTypeName, NextCursor, oneOf, RANGE_QUERY, text } from "../fields.ts";
-import { route } from "../route.ts";
+import { MANAGERS, route, VIEWERS } from "../route.ts";
 import { DeliveryDetailView, DeliveryView, deliveryDetailView, deliveryView } from "./delivery-view.ts";
 
 const tag = "Deliveries";
-const viewers = { needs: ["view"], portal: true } as const;
 
 const FILTERS = {
   ...CURSOR_QUERY,
@@ -39,7 +38,7 @@ export function deliveryRoutes({ history, webhooks }: Services) {
       path: "/v1/deliveries",
       tag,
       summary: "List deliveries, newest first",
-      access: viewers,
+      access: VIEWERS,
       query: LogQuery,
       result: LogPage,
       handle: ({ caller, query }) => list(caller, query),
@@ -49,7 +48,7 @@ export function deliveryRoutes({ history, webhooks }: Services) {
       path: "/v1/webhooks/:id/deliveries",
       tag,
       summary: "List one webhook's deliveries, newest first",
-      access: viewers,
+      access: VIEWERS,
       query: closed(FILTERS),
       result: LogPage,
       handle: ({ caller, query, subject }) => list(caller, { ...query, webhook_id: subject }),
@@ -59,7 +58,7 @@ export function deliveryRoutes({ history, webhooks }: Services) {
       path: "/v1/deliveries/:id",
       tag,
       summary: "Get a delivery with its attempts and payload",
-      access: viewers,
+      access: VIEWERS,
       result: DeliveryDetailView,
       handle: async ({ caller, subject }) => deliveryDetailView(await history.delivery(caller, subject)),
     }),
@@ -69,7 +68,7 @@ export function deliveryRoutes({ history, webhooks }: Services) {
       tag,
       summary: "Send a delivery again",
       description: "It keeps its event id, its attempt numbers go on, and it gets a fresh retry schedule.",
-      access: { needs: ["manage"], portal: true },
+      access: MANAGERS,
       body: { schema: closed({}), example: {} },
       status: 202,
       result: DeliveryView,

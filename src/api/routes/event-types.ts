@@ -2,13 +2,12 @@ import { type Static, Type } from "@sinclair/typebox";
 import type { Config } from "../../config.ts";
 import { EVENT_TYPE_STATUSES, type EventType, RawJson } from "../../core/event.ts";
 import type { Services } from "../../services/services.ts";
-import { closed, Deleted, EventTypeName, nullable, oneOf, rawJson, text } from "../fields.ts";
-import { route } from "../route.ts";
+import { closed, Deleted, deleted, EventTypeName, nullable, oneOf, rawJson, text } from "../fields.ts";
+import { route, VIEWERS } from "../route.ts";
 import { validate } from "../validation.ts";
 import { bodyLimit } from "./events.ts";
 
 const tag = "Event types";
-const viewers = { needs: ["view"], portal: true } as const;
 const conflict = "The type is built in.";
 
 const Group = text(1, 100, { examples: ["Orders"] });
@@ -39,7 +38,7 @@ export function eventTypeRoutes({ catalogue }: Services, config: Config) {
       path: "/v1/event-types",
       tag,
       summary: "List the catalogue",
-      access: viewers,
+      access: VIEWERS,
       query: closed({ group: Type.Optional(Group), status: Type.Optional(Status) }),
       result: Type.Object({ event_types: Type.Array(EventTypeView) }),
       rawResult: true,
@@ -50,7 +49,7 @@ export function eventTypeRoutes({ catalogue }: Services, config: Config) {
       path: "/v1/event-types/:name",
       tag,
       summary: "Get an event type",
-      access: viewers,
+      access: VIEWERS,
       result: EventTypeView,
       rawResult: true,
       handle: ({ subject }) => eventTypeView(catalogue.get(subject)),
@@ -85,7 +84,7 @@ export function eventTypeRoutes({ catalogue }: Services, config: Config) {
       conflict,
       async handle({ caller, subject }) {
         await catalogue.delete(caller, subject);
-        return { status: "deleted" as const, id: subject };
+        return deleted(subject);
       },
     }),
   ] as const;

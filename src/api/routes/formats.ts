@@ -7,6 +7,7 @@ import type { Services } from "../../services/services.ts";
 import {
   closed,
   Deleted,
+  deleted,
   EventTypeName,
   headerMap,
   nullable,
@@ -17,11 +18,10 @@ import {
   stringMap,
   text,
 } from "../fields.ts";
-import { route } from "../route.ts";
+import { route, VIEWERS } from "../route.ts";
 import { validate } from "../validation.ts";
 
 const tag = "Formats";
-const viewers = { needs: ["view"], portal: true } as const;
 
 const Content = text(1, 1024, {
   description: "What is signed with HMAC-SHA256.",
@@ -92,7 +92,7 @@ export function formatRoutes({ formats }: Services) {
       path: "/v1/formats",
       tag,
       summary: "List formats",
-      access: viewers,
+      access: VIEWERS,
       result: Type.Object({ formats: Type.Array(FormatView) }),
       handle: async () => ({ formats: (await formats.list()).map(view) }),
     }),
@@ -101,7 +101,7 @@ export function formatRoutes({ formats }: Services) {
       path: "/v1/formats/:name",
       tag,
       summary: "Get a format",
-      access: viewers,
+      access: VIEWERS,
       result: FormatView,
       handle: ({ subject }) => view(formats.get(subject)),
     }),
@@ -128,7 +128,7 @@ export function formatRoutes({ formats }: Services) {
       conflict: "The format is built in, or in use.",
       async handle({ caller, subject }) {
         await formats.delete(caller, subject);
-        return { status: "deleted" as const, id: subject };
+        return deleted(subject);
       },
     }),
   ] as const;

@@ -5,7 +5,7 @@ import { isoTime } from "../../core/time.ts";
 import type { Services } from "../../services/services.ts";
 import { STATS_RANGES } from "../../services/stats.ts";
 import { closed, count, nullable, oneOf, text, time } from "../fields.ts";
-import { route } from "../route.ts";
+import { route, VIEWERS } from "../route.ts";
 
 const Milliseconds = nullable(Type.Number({ examples: [84] }));
 
@@ -42,7 +42,7 @@ export function statsRoutes({ stats, webhooks }: Services) {
       tag: "Deliveries",
       summary: "Get counts, latency and backlog over time",
       description: "For the workspace, or one webhook. Tests are not counted.",
-      access: { needs: ["view"], portal: true },
+      access: VIEWERS,
       query: closed({
         range: Type.Optional(oneOf(STATS_RANGES, "`24h` by default.")),
         webhook_id: Type.Optional(text(1, 64)),

@@ -3,13 +3,12 @@ import type { Config } from "../../config.ts";
 import { isoTime, optionalIsoTime, parseTimeRange } from "../../core/time.ts";
 import type { Services } from "../../services/services.ts";
 import { closed, count, EventTypeName, nullable, rawJson, time, WEEK_SECONDS } from "../fields.ts";
-import { route } from "../route.ts";
+import { MANAGERS, route } from "../route.ts";
 import { DeliveryDetailView, deliveryDetailView } from "./delivery-view.ts";
 import { bodyLimit } from "./events.ts";
 import { RotationView, Secret } from "./webhook-view.ts";
 
 const tag = "Webhooks";
-const access = { needs: ["manage"], portal: true } as const;
 
 export function webhookActionRoutes({ webhooks, tests }: Services, config: Config) {
   return [
@@ -19,7 +18,7 @@ export function webhookActionRoutes({ webhooks, tests }: Services, config: Confi
       tag,
       summary: "Rotate the signing secret",
       description: "The new secret signs at once. The old one's signature goes along until the grace period ends.",
-      access,
+      access: MANAGERS,
       body: {
         schema: closed({
           secret: Type.Optional(Secret),
@@ -42,7 +41,7 @@ export function webhookActionRoutes({ webhooks, tests }: Services, config: Confi
       summary: "Send a test",
       description:
         "It is signed, sent and logged, but not retried, and does not touch health. With `event_type` it is `skipped` where a real event would not be sent.",
-      access,
+      access: MANAGERS,
       body: {
         schema: closed({
           event_type: Type.Optional(EventTypeName),
@@ -63,7 +62,7 @@ export function webhookActionRoutes({ webhooks, tests }: Services, config: Confi
       tag,
       summary: "Send a webhook's failed and skipped deliveries again",
       description: "They go in publish order, at a rising pace. The webhook's `recovery` shows the progress.",
-      access,
+      access: MANAGERS,
       body: {
         schema: closed({
           since: Type.Optional(nullable(time("Events created at or after this time."))),

@@ -1,5 +1,6 @@
 import { type Static, Type } from "@sinclair/typebox";
 import { EMAIL_PATTERN } from "../../core/email-address.ts";
+import { breakerOpenSince } from "../../core/health.ts";
 import { isoTime, optionalIsoTime } from "../../core/time.ts";
 import { MAX_CONCURRENCY, WEBHOOK_STATUSES, type Webhook, webhookStatus } from "../../core/webhook.ts";
 import { maskAuth, maskHeaders } from "../../services/webhook-credentials.ts";
@@ -161,7 +162,7 @@ export function webhookView(webhook: Webhook): Static<typeof WebhookView> {
     last_status_code: lastAttempt?.statusCode ?? null,
     last_error: lastAttempt?.error ?? null,
     backlog: webhook.backlog,
-    breaker_open: policy.circuit_breaker && health.breakerOpenedAt !== null && webhook.disabledReason === null,
+    breaker_open: breakerOpenSince(health, policy) !== null && webhook.disabledReason === null,
     recovery: webhook.recovery,
     created_at: isoTime(webhook.createdAt),
     updated_at: isoTime(webhook.updatedAt),

@@ -3,14 +3,12 @@ import type { Labels } from "../../core/event.ts";
 import { DEFAULT_PAGE_ROWS } from "../../core/limits.ts";
 import { WEBHOOK_STATUSES } from "../../core/webhook.ts";
 import type { Services } from "../../services/services.ts";
-import { closed, count, Deleted, oneOf, PageSize, text } from "../fields.ts";
-import { route } from "../route.ts";
+import { closed, count, Deleted, deleted, oneOf, PageSize, text } from "../fields.ts";
+import { MANAGERS, route, VIEWERS } from "../route.ts";
 import { WebhookId } from "./delivery-view.ts";
 import { NewWebhook, READ_ONLY_FIELDS, Secret, WebhookChanges, WebhookView, webhookView } from "./webhook-view.ts";
 
 const tag = "Webhooks";
-const viewers = { needs: ["view"], portal: true } as const;
-const managers = { needs: ["manage"], portal: true } as const;
 
 const LabelCondition = text(2, 641, { pattern: "^[^:]+:", expected: "a label's name and value, such as region:eu" });
 
@@ -27,7 +25,7 @@ export function webhookRoutes({ webhooks }: Services) {
       tag,
       summary: "Create a webhook",
       description: "The result holds the signing secret, which is not shown again.",
-      access: managers,
+      access: MANAGERS,
       body: {
         schema: NewWebhook,
         ignored: READ_ONLY_FIELDS,
@@ -46,7 +44,7 @@ export function webhookRoutes({ webhooks }: Services) {
       path: "/v1/webhooks",
       tag,
       summary: "List webhooks, oldest first",
-      access: viewers,
+      access: VIEWERS,
       query: closed({
         limit: Type.Optional(PageSize),
         offset: Type.Optional(Type.Integer({ minimum: 0, maximum: 1e9, default: 0 })),
@@ -72,7 +70,7 @@ export function webhookRoutes({ webhooks }: Services) {
       path: "/v1/webhooks/:id",
       tag,
       summary: "Get a webhook",
-      access: viewers,
+      access: VIEWERS,
       result: WebhookView,
       handle: async ({ caller, subject }) => webhookView(await webhooks.get(caller, subject)),
     }),
@@ -83,7 +81,7 @@ export function webhookRoutes({ webhooks }: Services) {
       summary: "Change a webhook",
       description:
         "Only the given fields change, and a map or list is replaced whole. A masked value means unchanged, and read-only fields are ignored. Moving `url` or a token URL to another origin needs `headers` and `auth` to be given again or cleared.",
-      access: managers,
+      access: MANAGERS,
       body: { schema: WebhookChanges, ignored: READ_ONLY_FIELDS, example: { events: ["order.*", "refund.created"] } },
       result: Type.Object({ status: oneOf(["updated"]), id: WebhookId, webhook: WebhookView }),
       async handle({ caller, subject, body }) {
@@ -100,11 +98,11 @@ export function webhookRoutes({ webhooks }: Services) {
       tag,
       summary: "Delete a webhook",
       description: "Its queued deliveries are skipped. Its log stays for the retention period.",
-      access: managers,
+      access: MANAGERS,
       result: Deleted,
       async handle({ caller, subject }) {
         await webhooks.delete(caller, subject);
-        return { status: "deleted" as const, id: subject };
+        return deleted(subject);
       },
     }),
   ] as const;

@@ -2,7 +2,7 @@ import { type Static, Type } from "@sinclair/typebox";
 import type { Workspace } from "../../core/access.ts";
 import { isoTime } from "../../core/time.ts";
 import type { Services } from "../../services/services.ts";
-import { closed, Deleted, Name, Slug, time } from "../fields.ts";
+import { closed, Deleted, deleted, Name, Slug, time } from "../fields.ts";
 import { route } from "../route.ts";
 
 const tag = "Workspaces";
@@ -72,7 +72,7 @@ export function workspaceRoutes({ workspaces }: Services) {
       conflict: "It is the default workspace.",
       async handle({ caller, subject }) {
         await workspaces.delete(caller, subject);
-        return { status: "deleted" as const, id: subject };
+        return deleted(subject);
       },
     }),
   ] as const;
