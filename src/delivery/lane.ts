@@ -11,7 +11,7 @@ export const NEVER = Number.POSITIVE_INFINITY;
 const START_WIDTH = 2;
 /** After an outage: requests a second at first, what each success adds, and where the limit is lifted. */
 const RAMP = { start: 20, step: 2, end: 10_000 };
-const READ_AHEAD = { fromWidth: 8, jobs: 256 };
+const READ_AHEAD = { fromWidth: 8, jobs: 640 };
 const PROBE_PAUSE = { first: SECOND, longest: MINUTE };
 const PROBES_REMEMBERED = 32;
 

@@ -2,6 +2,7 @@ import type { Database, Statement } from "bun:sqlite";
 import type { Clock } from "../core/clock.ts";
 import { codeOf, messageOf, RequestError, shuttingDown } from "../core/errors.ts";
 import type { Logger } from "../core/logger.ts";
+import type { IntakePace } from "./intake-pace.ts";
 import { type Urgency, type Write, WriteQueue } from "./write-queue.ts";
 
 function isStorageFailure(error: unknown): boolean {
@@ -47,6 +48,10 @@ export class GroupCommit {
       release: sqlite.prepare("RELEASE write"),
     };
     this.changes = sqlite.prepare("SELECT total_changes() AS count");
+  }
+
+  get pace(): Pick<IntakePace, "noteQueued" | "noteAnswered"> {
+    return this.queue.pace;
   }
 
   write<T>(work: () => T, urgency: Urgency = "request"): Promise<T> {

@@ -78,12 +78,15 @@ export class Intake {
       const now = this.context.time.now();
       const subscribers = this.route(workspace, events);
       let fresh = 0;
+      let deliveries = 0;
       const receipts = events.map((event, index) => {
         const { id } = event;
         const stored = id === null ? null : this.select.get(workspace.key, id);
         if (id === null || stored === null) {
           fresh++;
-          return this.add(workspace, event, subscribers[index] ?? [], createdAt, now);
+          const receipt = this.add(workspace, event, subscribers[index] ?? [], createdAt, now);
+          deliveries += receipt.deliveries;
+          return receipt;
         }
         const differing = difference(stored, event);
         if (differing === null) {
@@ -93,6 +96,8 @@ export class Intake {
         throw locate(new RequestError("conflict", "id_conflict", message, "id"), index);
       });
       this.parts.tallies.countEvents(workspace, fresh);
+      this.parts.filing.noteAdded(deliveries);
+      this.context.commits.pace.noteQueued(deliveries);
       return receipts;
     };
     return this.context.commits.write(work);
@@ -101,7 +106,9 @@ export class Intake {
   /** Within a transaction: emits a built-in event to its subscribers, if there are any, but not to its subject. */
   emit(workspace: Workspace, event: NewEvent, subject: Webhook | null): void {
     const webhooks = this.parts.registry.subscribers(workspace, event).filter((webhook) => webhook !== subject);
-    if (webhooks.length > 0) this.add(workspace, event, webhooks, this.context.clock.now(), this.context.time.now());
+    if (webhooks.length === 0) return;
+    this.add(workspace, event, webhooks, this.context.clock.now(), this.context.time.now());
+    this.parts.filing.noteAdded(webhooks.length);
   }
 
   /** Logs a test that has been sent, or skipped. Returns the delivery's key. */
@@ -163,7 +170,6 @@ export class Intake {
     const origin = { key, id, type, createdAt, data: event.data.bytes, queuedAt, orderingKey, deliverAt };
     let next = key;
     for (const webhook of webhooks) this.parts.queue.add(++next, webhook, origin);
-    this.parts.filing.noteAdded(deliveries);
     return { id, type, createdAt, deliveries, duplicate: false };
   }
 }

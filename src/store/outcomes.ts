@@ -58,6 +58,7 @@ export class Outcomes {
     const work = (): void => {
       for (const report of reports) this.recordOne(report);
     };
+    this.context.commits.pace.noteAnswered(reports.length);
     return this.context.commits.write(work, unhurried ? "unhurried outcome" : "outcome");
   }
 

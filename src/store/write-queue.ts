@@ -1,4 +1,5 @@
 import type { Clock } from "../core/clock.ts";
+import { IntakePace } from "./intake-pace.ts";
 
 /** A transaction takes on no further request once it has run this long. */
 const GROUP_MS = 5;
@@ -17,9 +18,9 @@ export interface Write {
 
 /** Decides which writes share a transaction, and when it runs. Its waits are for the event loop, so they use real timers. */
 export class WriteQueue {
+  readonly pace = new IntakePace(() => this.gatherSoon());
   private readonly requests: Write[] = [];
   private readonly outcomes: Write[] = [];
-  private restUntil = Number.NEGATIVE_INFINITY;
   private immediate: ReturnType<typeof setImmediate> | null = null;
   private timer: ReturnType<typeof setTimeout> | null = null;
 
@@ -30,16 +31,20 @@ export class WriteQueue {
 
   add(write: Write, urgency: Urgency): void {
     (urgency === "request" ? this.requests : this.outcomes).push(write);
-    if (urgency !== "unhurried outcome") this.immediate ??= setImmediate(this.gather, 1, 0);
-    else if (this.immediate === null) this.timer ??= setTimeout(this.flush, UNHURRIED_MS);
+    if (urgency === "request" ? !this.pace.resting : urgency === "outcome") this.gatherSoon();
+    else if (this.immediate === null && this.outcomes.length > 0) this.timer ??= setTimeout(this.flush, UNHURRIED_MS);
   }
 
   /** Commits everything now. */
   drain(): void {
     do {
-      this.restUntil = Number.NEGATIVE_INFINITY;
+      this.pace.endRest();
       this.flush();
-    } while (this.requests.length + this.outcomes.length > 0);
+    } while (this.pace.resting || this.requests.length + this.outcomes.length > 0);
+  }
+
+  private gatherSoon(): void {
+    this.immediate ??= setImmediate(this.gather, 1, 0);
   }
 
   /** While each turn of the event loop brings more requests, they are worth waiting for. A lone one never waits. */
@@ -54,25 +59,20 @@ export class WriteQueue {
     if (this.timer !== null) clearTimeout(this.timer);
     this.immediate = this.timer = null;
     const start = this.clock.monotonic();
-    const resting = start < this.restUntil;
-    const delivering = this.outcomes.length > 0;
-    if (delivering || (!resting && this.requests.length > 0)) this.commit(this.draw(resting));
+    const takesRequests = this.requests.length > 0 && !this.pace.resting;
+    if (takesRequests || this.outcomes.length > 0) this.commit(this.draw(takesRequests));
+    if (takesRequests) this.pace.endGroup(this.clock.monotonic() - start, this.requests.length > 0);
     // A write that threw has ended its group early.
-    if (this.outcomes.length > 0) this.immediate ??= setImmediate(this.flush);
-    if (this.requests.length === 0) return;
-    // More is being published than one turn can store. Deliveries get as much time again, or they would never catch up.
-    const end = this.clock.monotonic();
-    if (delivering && !resting) this.restUntil = end + (end - start);
-    if (this.restUntil > end) this.timer ??= setTimeout(this.flush, this.restUntil - end);
-    else this.immediate ??= setImmediate(this.flush);
+    if (this.outcomes.length > 0 || (this.requests.length > 0 && !this.pace.resting))
+      this.immediate ??= setImmediate(this.flush);
   };
 
-  private *draw(resting: boolean): Generator<Write> {
+  private *draw(takesRequests: boolean): Generator<Write> {
     for (let write = this.outcomes.shift(); write !== undefined; write = this.outcomes.shift()) yield write;
     const until = this.clock.monotonic() + GROUP_MS;
-    while (!resting && this.requests.length > 0) {
+    while (takesRequests && this.requests.length > 0) {
       yield this.requests.shift() as Write;
-      if (this.clock.monotonic() > until) return;
+      if (this.pace.groupIsFull || this.clock.monotonic() > until) return;
     }
   }
 }
