@@ -20,6 +20,8 @@ const POLL_MS = SECOND;
 const POLLS_PER_RESCAN = 30;
 /** So that thousands of lanes that fall due together do not keep the API, or each other's answers, waiting. */
 const LANES_PER_TURN = { sound: 64, troubled: 2 };
+/** Between two helpings of troubled lanes. It is a wait for the event loop, so it uses a real timer. */
+const TROUBLED_PAUSE_MS = 3;
 const JOBS_IN_WINDOWS = 2048;
 const STALLED_AFTER_MS = 30 * SECOND;
 
@@ -45,6 +47,7 @@ export class Scheduler {
   private lastOldWebhook = 0;
   private lastTurnAt: number;
   private turnQueued = false;
+  private troubledPaused = false;
   private visiting = 0;
   private polls = 0;
   private stopPolling: Cancel | null = null;
@@ -109,7 +112,10 @@ export class Scheduler {
       sending += lane.sending;
       inHand += lane.inHand.size;
     }
-    return { sending, busy: this.turnQueued || this.visiting > 0 || (inHand > sending && !this.recorder.stuck) };
+    return {
+      sending,
+      busy: this.turnQueued || this.troubledPaused || this.visiting > 0 || (inHand > sending && !this.recorder.stuck),
+    };
   }
 
   private laneOf(webhook: Webhook): Lane {
@@ -177,21 +183,25 @@ export class Scheduler {
     }
     if (this.recorder.stuck) return;
     this.lastTurnAt = this.options.clock.monotonic();
-    this.visitSome(this.ready.sound, LANES_PER_TURN.sound);
-    this.visitSome(this.ready.troubled, LANES_PER_TURN.troubled);
+    if (this.visitSome(this.ready.sound, LANES_PER_TURN.sound)) this.queueTurn();
+    if (this.troubledPaused || !this.visitSome(this.ready.troubled, LANES_PER_TURN.troubled)) return;
+    this.troubledPaused = true;
+    setTimeout(() => {
+      this.troubledPaused = false;
+      this.queueTurn();
+    }, TROUBLED_PAUSE_MS);
   }
 
-  private visitSome(ready: Set<Lane>, limit: number): void {
+  /** Returns whether some are left. */
+  private visitSome(ready: Set<Lane>, limit: number): boolean {
     let visits = 0;
     for (const lane of ready) {
       if (lane.busy) continue;
-      if (++visits > limit) {
-        this.queueTurn();
-        break;
-      }
+      if (++visits > limit) return true;
       ready.delete(lane);
       void this.visit(lane);
     }
+    return false;
   }
 
   private isReady(lane: Lane): boolean {
