@@ -69,9 +69,7 @@ export class BodyReader {
     this.charge(Math.max(declared ?? 0, LEAST_CHARGE));
     let bytes: Uint8Array;
     try {
-      bytes = await (declared === null
-        ? this.readChunks(maxBytes)
-        : this.request.arrayBuffer().then((buffer) => Buffer.from(buffer)));
+      bytes = await (declared === null ? this.readChunks(maxBytes) : this.request.bytes());
     } catch (error) {
       throw error instanceof RequestError ? error : cutShort();
     }

@@ -8,6 +8,9 @@ import { compileFormat } from "../formats/compile.ts";
 import { render } from "../formats/render.ts";
 import { VERSION } from "../version.ts";
 
+const CONTENT_TYPE = ["Content-Type", "application/json"] as const;
+const USER_AGENT = ["User-Agent", `Hookline/${VERSION}`] as const;
+
 /** Makes one attempt: renders and signs the message with the webhook as it is now, and posts it. */
 export class Sender {
   constructor(
@@ -26,22 +29,20 @@ export class Sender {
       sentAt: startedAt,
       secrets,
     });
-    headers.push(
-      ["Content-Type", "application/json"],
-      ["Hookline-Event-Id", message.id],
-      ["Hookline-Attempt", `${number}`],
-    );
+    headers.push(CONTENT_TYPE);
+    headers.push(["Hookline-Event-Id", message.id]);
+    headers.push(["Hookline-Attempt", `${number}`]);
     if (test) headers.push(["Hookline-Test", "true"]);
 
     // A custom format can gain a header after a webhook has set one by that name. The format's wins.
     const { headerNames } = compileFormat(format.record);
     let hasAgent = headerNames.has("user-agent");
-    for (const header of Object.entries(credentials.headers)) {
-      const name = header[0].toLowerCase();
-      hasAgent ||= name === "user-agent";
-      if (!headerNames.has(name)) headers.push(header);
+    for (const name in credentials.headers) {
+      const lowerCase = name.toLowerCase();
+      hasAgent ||= lowerCase === "user-agent";
+      if (!headerNames.has(lowerCase)) headers.push([name, credentials.headers[name] ?? ""]);
     }
-    if (!hasAgent) headers.push(["User-Agent", `Hookline/${VERSION}`]);
+    if (!hasAgent) headers.push(USER_AGENT);
 
     const outcome = await this.egress.post(webhook, headers, body);
     if (outcome.kind === "local") return outcome;

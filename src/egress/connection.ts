@@ -4,6 +4,7 @@ import { type Cancel, type Clock, SECOND } from "../core/clock.ts";
 import { KIB } from "../core/limits.ts";
 import { type Deadline, DeadlinePassed } from "./deadline.ts";
 import { systemError } from "./network-errors.ts";
+import { type Outgoing, writeRequest } from "./request.ts";
 
 const MAX_HEADER_BYTES = 64 * KIB;
 /** The status decides an attempt. A body is read on only while that is cheaper than a new connection. */
@@ -66,7 +67,7 @@ export class Connection {
     socket.on("close", () => this.close());
   }
 
-  exchange(request: Uint8Array[], deadline: Deadline, tunnel = false): Promise<Reply> {
+  exchange(request: Outgoing, deadline: Deadline): Promise<Reply> {
     return new Promise((resolve, reject) => {
       this.current = {
         status: 0,
@@ -74,7 +75,7 @@ export class Connection {
         body: [],
         resolve,
         reject,
-        tunnel,
+        tunnel: request.method === "CONNECT",
         heard: false,
         bodyBytes: 0,
         complete: false,
@@ -84,7 +85,7 @@ export class Connection {
       deadline.interrupt = () => this.close(new DeadlinePassed("waiting for the answer"));
       if (deadline.passed) deadline.interrupt();
       else if (this.closed) this.close();
-      else for (const part of request) this.socket.write(part);
+      else writeRequest(this.socket, request);
     });
   }
 
@@ -155,7 +156,8 @@ export class Connection {
     } else if (status >= 200 || status === 101) {
       exchange.status = status;
       exchange.keepAlive = (keepAlive && status !== 101) || exchange.tunnel;
-      if (headers !== undefined) exchange.headers.push(...headers);
+      if (headers !== undefined)
+        exchange.headers = exchange.headers.length === 0 ? headers : exchange.headers.concat(headers);
     } else {
       exchange.headers = [];
     }

@@ -7,6 +7,7 @@ import { canonicalHost } from "./allow-list.ts";
 import { Connection } from "./connection.ts";
 import { type Deadline, DeadlinePassed } from "./deadline.ts";
 import { isLocalShortage, systemError, unmaskShortage } from "./network-errors.ts";
+import type { HeaderList, Outgoing } from "./request.ts";
 import { hostAndPort, type Target } from "./target.ts";
 
 /** Opens a TCP connection. Every outbound socket starts here. */
@@ -96,14 +97,15 @@ export class Dialler {
     }
     const where = hostAndPort(request.host, request.target.port);
     const login = Buffer.from(`${decodeURIComponent(proxy.username)}:${decodeURIComponent(proxy.password)}`);
-    const credentials = proxy.username === "" ? "" : `Proxy-Authorization: Basic ${login.toString("base64")}\r\n`;
+    const headers: HeaderList =
+      proxy.username === "" ? [] : [["Proxy-Authorization", `Basic ${login.toString("base64")}`]];
     const { clock } = this.options;
     const connection = new Connection(socket, clock);
-    const head = Buffer.from(`CONNECT ${where} HTTP/1.1\r\nHost: ${where}\r\n${credentials}\r\n`);
+    const ask: Outgoing = { method: "CONNECT", target: { path: where, authority: where }, headers, body: null };
     const { patienceMs, deadline } = request;
     const stopWaiting =
       patienceMs === null ? null : clock.after(patienceMs, () => connection.close(systemError("ETIMEDOUT")));
-    const { status } = await connection.exchange([head], deadline, true).finally(stopWaiting);
+    const { status } = await connection.exchange(ask, deadline).finally(stopWaiting);
     if (status < 300 && !connection.closed) return connection.release();
     connection.close();
     throw new Error(`The proxy answered ${status} when asked to connect to the receiver.`);

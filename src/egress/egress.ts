@@ -1,4 +1,5 @@
 import { isIP } from "node:net";
+import type { Body } from "../core/body.ts";
 import { type Clock, SECOND } from "../core/clock.ts";
 import { codeOf } from "../core/errors.ts";
 import { PREVIEW_BYTES } from "../core/limits.ts";
@@ -10,10 +11,11 @@ import { headerOf, type Reply } from "./connection.ts";
 import { Deadline, DeadlinePassed } from "./deadline.ts";
 import { Destination } from "./destination.ts";
 import { Dialler, type DiallerOptions } from "./dialler.ts";
-import { type HeaderList, HttpClient } from "./http-client.ts";
+import { HttpClient } from "./http-client.ts";
 import { describeNetworkError, isLocalShortage, systemError } from "./network-errors.ts";
 import { TokenFailure, TokenSource } from "./oauth2.ts";
 import { Pool } from "./pool.ts";
+import type { HeaderList } from "./request.ts";
 import { parseTarget, Refusal } from "./target.ts";
 
 const CHECK_TIMEOUT_MS = 15 * SECOND;
@@ -97,7 +99,7 @@ export class Egress {
   }
 
   /** Sends one attempt to a webhook's receiver, within its time limit. Never throws. */
-  async post(webhook: Webhook, headers: HeaderList, body: Uint8Array): Promise<Outcome | LocalFailure> {
+  async post(webhook: Webhook, headers: HeaderList, body: Body): Promise<Outcome | LocalFailure> {
     const deadline = new Deadline(this.clock, webhook.policy.timeout_ms);
     try {
       const { destination, tokens } = this.linkTo(webhook);

@@ -1,33 +1,18 @@
+import type { Body } from "../core/body.ts";
 import { SECOND } from "../core/clock.ts";
-import { KIB } from "../core/limits.ts";
 import { type Connection, type Reply, StaleConnection } from "./connection.ts";
 import { type Deadline, DeadlinePassed } from "./deadline.ts";
 import type { Destination, Stop } from "./destination.ts";
 import type { Dialler } from "./dialler.ts";
 import { isLocalShortage } from "./network-errors.ts";
 import type { Pool } from "./pool.ts";
+import type { HeaderList, Outgoing } from "./request.ts";
 
 const MAX_PATIENCE_MS = 2 * SECOND;
-const ONE_WRITE_BYTES = 32 * KIB;
-
-export type HeaderList = [string, string][];
-
-/** A small body is copied behind the head, to go in one write. A large one is not worth copying. */
-function serialize({ target }: Destination, headers: HeaderList, body: Uint8Array): Uint8Array[] {
-  let head = `POST ${target.path} HTTP/1.1\r\nHost: ${target.authority}\r\nContent-Length: ${body.length}\r\n`;
-  for (const [name, value] of headers) head += `${name}: ${value}\r\n`;
-  head += "\r\n";
-  if (body.length > ONE_WRITE_BYTES) return [Buffer.from(head, "latin1"), body];
-  const request = Buffer.allocUnsafe(head.length + body.length);
-  request.write(head, 0, "latin1");
-  request.set(body, head.length);
-  return [request];
-}
 
 /**
  * POSTs to checked addresses over pooled connections. `fetch` cannot do this job: it runs at most 256 requests at
  * once, keeps connections to at most 60 TLS names, and cannot tell a stale pooled connection from a failed request.
- * Header names and values must have been checked where they entered.
  */
 export class HttpClient {
   constructor(
@@ -35,9 +20,9 @@ export class HttpClient {
     private readonly pool: Pool,
   ) {}
 
-  async post(destination: Destination, headers: HeaderList, body: Uint8Array, deadline: Deadline): Promise<Reply> {
+  async post(destination: Destination, headers: HeaderList, body: Body, deadline: Deadline): Promise<Reply> {
     const stops = destination.known() ?? (await deadline.race(destination.check(), "resolving the name"));
-    const request = serialize(destination, headers, body);
+    const request: Outgoing = { method: "POST", target: destination.target, headers, body };
     for (const stop of stops) {
       const connection = this.pool.take(stop.poolKey);
       if (connection === null) continue;

@@ -1,9 +1,11 @@
+import type { Body } from "../core/body.ts";
 import { type Clock, HOUR, MINUTE, SECOND } from "../core/clock.ts";
 import type { OAuth2 } from "../core/webhook.ts";
 import type { Reply } from "./connection.ts";
 import { Deadline } from "./deadline.ts";
 import type { Destination } from "./destination.ts";
-import type { HeaderList, HttpClient } from "./http-client.ts";
+import type { HttpClient } from "./http-client.ts";
+import type { HeaderList } from "./request.ts";
 
 /** Getting a token failed. The cause is what the request threw, or an error that describes the answer. */
 export class TokenFailure extends Error {}
@@ -44,7 +46,7 @@ export class TokenSource {
   ) {}
 
   /** Posts with a token. If the receiver turns down one from the cache, it posts once more with a new one. */
-  async post(destination: Destination, headers: HeaderList, body: Uint8Array, deadline: Deadline): Promise<Reply> {
+  async post(destination: Destination, headers: HeaderList, body: Body, deadline: Deadline): Promise<Reply> {
     const send = (token: string): Promise<Reply> =>
       this.client.post(destination, [...headers, ["Authorization", `Bearer ${token}`]], body, deadline);
     const cached = this.cached();
@@ -83,9 +85,7 @@ export class TokenSource {
       headers.push(["Authorization", `Basic ${btoa(`${formEncode(client_id)}:${formEncode(client_secret)}`)}`]);
     try {
       const askedAt = this.clock.monotonic();
-      const { token, lifeMs } = readToken(
-        await this.client.post(this.endpoint, headers, Buffer.from(`${form}`), deadline),
-      );
+      const { token, lifeMs } = readToken(await this.client.post(this.endpoint, headers, [`${form}`], deadline));
       this.current = { token, renewAt: askedAt + lifeMs - Math.min(MINUTE, lifeMs / 10) };
       return token;
     } catch (cause) {

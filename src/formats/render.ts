@@ -1,3 +1,4 @@
+import type { Body } from "../core/body.ts";
 import type { Message } from "../core/event.ts";
 import { type FormatRecord, nameOnWire } from "../core/format.ts";
 import { isoTime } from "../core/time.ts";
@@ -13,8 +14,8 @@ export interface Rendering {
 }
 
 export interface Rendered {
-  body: Buffer;
-  headers: [string, string][];
+  body: Body;
+  headers: (readonly [string, string])[];
 }
 
 type Lookup = (name: ValueName) => string | number;
@@ -44,38 +45,30 @@ function lookup(record: FormatRecord, { message, workspaceId, sentAt }: Renderin
   };
 }
 
-function renderBody(format: CompiledFormat, value: Lookup, data: Uint8Array): Buffer {
-  const between: string[] = [];
+function renderBody(format: CompiledFormat, value: Lookup, data: Uint8Array): Body {
+  const body: Body = [];
   let text = "";
   for (const piece of format.body) {
     if (typeof piece === "string") text += piece;
     else if (piece.name === "data") {
-      between.push(text);
+      body.push(text, data);
       text = "";
     } else if (piece.inString) text += JSON.stringify(String(value(piece.name))).slice(1, -1);
     else text += JSON.stringify(value(piece.name));
   }
-  let size = Buffer.byteLength(text);
-  for (const part of between) size += Buffer.byteLength(part) + data.length;
-  const body = Buffer.allocUnsafe(size);
-  let at = 0;
-  for (const part of between) {
-    at += body.write(part, at);
-    body.set(data, at);
-    at += data.length;
-  }
-  body.write(text, at);
+  body.push(text);
   return body;
 }
 
-function sign(record: FormatRecord, format: CompiledFormat, value: Lookup, body: Buffer, secret: string): string {
+function sign(record: FormatRecord, format: CompiledFormat, value: Lookup, body: Body, secret: string): string {
   const hmac = hmacFor(secret, record.signature.key);
   let text = "";
   for (const piece of format.signed) {
     if (typeof piece === "string") text += piece;
     else if (piece.name !== "body") text += value(piece.name);
     else {
-      hmac.update(text).update(body);
+      hmac.update(text);
+      for (const part of body) hmac.update(part);
       text = "";
     }
   }
@@ -83,6 +76,7 @@ function sign(record: FormatRecord, format: CompiledFormat, value: Lookup, body:
   return hmac.digest(record.signature.encoding);
 }
 
+const SAFE_IN_HEADER = /^[\x20-\x7e]*$/;
 const UNSAFE_IN_HEADER = /[^\x20-\x7e]+/g;
 
 function percentEncode(text: string): string {
@@ -90,7 +84,8 @@ function percentEncode(text: string): string {
 }
 
 function escapeForHeader(value: string | number): string {
-  return typeof value === "number" ? `${value}` : value.replace(UNSAFE_IN_HEADER, percentEncode);
+  if (typeof value === "number") return `${value}`;
+  return SAFE_IN_HEADER.test(value) ? value : value.replace(UNSAFE_IN_HEADER, percentEncode);
 }
 
 function renderHeader(template: HeaderTemplate, value: Lookup, signature: string): string {
@@ -108,13 +103,12 @@ export function render(record: FormatRecord, rendering: Rendering): Rendered {
   const format = compileFormat(record);
   const value = lookup(record, rendering);
   const body = renderBody(format, value, rendering.message.data);
-  const headers = format.plainHeaders.map(([name, template]): [string, string] => [
-    name,
-    renderHeader(template, value, ""),
-  ]);
-  const [name, template] = format.signatureHeader;
-  const [current = "", previous] = rendering.secrets.map((secret) => sign(record, format, value, body, secret));
-  const signature = renderHeader(template, value, current);
+  const headers: Rendered["headers"] = [];
+  for (const header of format.plainHeaders) headers.push([header[0], renderHeader(header[1], value, "")]);
+  const { 0: name, 1: template } = format.signatureHeader;
+  const { 0: secret = "", 1: oldSecret } = rendering.secrets;
+  const signature = renderHeader(template, value, sign(record, format, value, body, secret));
+  const previous = oldSecret === undefined ? undefined : sign(record, format, value, body, oldSecret);
   if (previous === undefined) headers.push([name, signature]);
   else if (format.appendPrevious)
     headers.push([name, signature + renderHeader(format.appendPrevious, value, previous)]);

@@ -11,6 +11,8 @@ function signingKey(secret: string, rule: Rule): Buffer {
 }
 
 const KEYS_KEPT = 256;
+const MISSES_BEFORE_CLEARING = 64 * KEYS_KEPT;
+let misses = 0;
 const keyed: Record<Rule, Map<string, Bun.CryptoHasher>> = { utf8: new Map(), whsec_base64: new Map() };
 
 /** A fresh HMAC-SHA256 for a secret. Copying one that has its key already costs less than making one. */
@@ -19,7 +21,11 @@ export function hmacFor(secret: string, rule: Rule): Bun.CryptoHasher {
   let hmac = known.get(secret);
   if (hmac === undefined) {
     hmac = new Bun.CryptoHasher("sha256", signingKey(secret, rule));
-    if (known.size >= KEYS_KEPT) known.clear();
+    if (known.size >= KEYS_KEPT) {
+      // With thousands of secrets in use, making room for each would only churn memory.
+      if (++misses % MISSES_BEFORE_CLEARING !== 0) return hmac;
+      known.clear();
+    }
     known.set(secret, hmac);
   }
   return hmac.copy();

@@ -108,7 +108,7 @@ describe.each(BUILT_IN_FORMATS.map(({ name, record }) => [name, record]))("%s", 
       secrets: [vectors.secret],
     });
     const vector = vectors.formats[format];
-    expect(body.toString()).toBe(vector.body);
+    expect(body.join("")).toBe(vector.body);
     expect(headers).toContainEqual([vector.header, vector.value]);
   });
 

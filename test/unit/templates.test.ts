@@ -13,7 +13,9 @@ const rendering = fc.record({ id: hostile, type: hostile, workspaceId: hostile, 
 
 function renderWith(record, { id, type, workspaceId, data }) {
   const message = { id, type, createdAt: 1_800_000_000_500, data: Buffer.from(data) };
-  return render(record, { message, workspaceId, sentAt: 1_800_000_001_000, secrets: ["new-secret", "old-secret"] });
+  const secrets = ["new-secret", "old-secret"];
+  const { body, headers } = render(record, { message, workspaceId, sentAt: 1_800_000_001_000, secrets });
+  return { body: Buffer.concat(body.map((piece) => Buffer.from(piece))), headers };
 }
 
 test("values come out of a body as they went in, inside a string or not, and cannot break out of a header", () => {

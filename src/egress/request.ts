@@ -1,0 +1,70 @@
+import type { Socket } from "node:net";
+import { type Body, bodySize } from "../core/body.ts";
+import { KIB } from "../core/limits.ts";
+import type { Target } from "./target.ts";
+
+const ONE_WRITE_BYTES = 64 * KIB;
+/** ": " and the end of the line. */
+const HEADER_MARKS = 4;
+
+/** Names and values must have been checked where they entered. Each character stands for one byte. */
+export type HeaderList = (readonly [name: string, value: string])[];
+
+export interface Outgoing {
+  method: "POST" | "CONNECT";
+  target: Pick<Target, "path" | "authority">;
+  headers: HeaderList;
+  body: Body | null;
+}
+
+let scratch = Buffer.allocUnsafe(ONE_WRITE_BYTES);
+
+/** Joining a head's many short strings first, or calling `write` for each, costs several times as much as this loop. */
+function put(text: string, into: Buffer, at: number): number {
+  for (let index = 0; index < text.length; index++) into[at + index] = text.charCodeAt(index);
+  return at + text.length;
+}
+
+function putHeader(name: string, value: string, into: Buffer, at: number): number {
+  return put("\r\n", into, put(value, into, put(": ", into, put(name, into, at))));
+}
+
+function putHead({ method, target, headers, body }: Outgoing, size: number, into: Buffer): number {
+  let at = put(" ", into, put(method, into, 0));
+  at = put(" HTTP/1.1\r\n", into, put(target.path, into, at));
+  at = putHeader("Host", target.authority, into, at);
+  if (body !== null) at = putHeader("Content-Length", `${size}`, into, at);
+  for (const header of headers) at = putHeader(header[0], header[1], into, at);
+  return put("\r\n", into, at);
+}
+
+/** At least the head's size. */
+function headRoom({ target, headers }: Outgoing): number {
+  let room = target.path.length + target.authority.length + KIB;
+  for (const header of headers) room += header[0].length + header[1].length + HEADER_MARKS;
+  return room;
+}
+
+/** A small request is put together in one reused buffer, to go in one write. A large one is not worth copying. */
+export function writeRequest(socket: Socket, request: Outgoing): void {
+  const body = request.body ?? [];
+  const size = bodySize(body);
+  const room = headRoom(request);
+  if (room + size > ONE_WRITE_BYTES) {
+    const head = Buffer.allocUnsafe(room);
+    socket.write(head.subarray(0, putHead(request, size, head)));
+    for (const piece of body) socket.write(piece);
+    return;
+  }
+  let at = putHead(request, size, scratch);
+  for (const piece of body) {
+    if (typeof piece === "string") at += scratch.write(piece, at);
+    else {
+      scratch.set(piece, at);
+      at += piece.length;
+    }
+  }
+  socket.write(scratch.subarray(0, at));
+  // A socket that has not taken all of it yet still reads from the buffer, and so gets to keep it.
+  if (socket.writableLength > 0) scratch = Buffer.allocUnsafe(ONE_WRITE_BYTES);
+}
