@@ -34,7 +34,7 @@ CREATE TABLE `attempts` (
 	`error` text,
 	`response_preview` text,
 	PRIMARY KEY(`delivery`, `number`)
-) WITHOUT ROWID;
+);
 --> statement-breakpoint
 CREATE TABLE `audit_log` (
 	`key` integer PRIMARY KEY AUTOINCREMENT NOT NULL,
@@ -47,6 +47,7 @@ CREATE TABLE `audit_log` (
 );
 --> statement-breakpoint
 CREATE INDEX `audit_log_by_workspace` ON `audit_log` (`workspace_id`);--> statement-breakpoint
+CREATE INDEX `audit_log_by_time` ON `audit_log` (`at`);--> statement-breakpoint
 CREATE TABLE `deliveries` (
 	`key` integer PRIMARY KEY NOT NULL,
 	`workspace` integer NOT NULL,

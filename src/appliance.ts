@@ -20,7 +20,7 @@ import { createServices, type Services } from "./services/services.ts";
 import { databaseBytes } from "./store/data-folder.ts";
 import { openStore, type Store } from "./store/store.ts";
 import { Metrics } from "./upkeep/metrics.ts";
-import { startUpkeep } from "./upkeep/upkeep.ts";
+import { startUpkeep, type Upkeep } from "./upkeep/upkeep.ts";
 
 /** Short of the ten seconds after which Docker kills a container. */
 const GRACE_MS = 8 * SECOND;
@@ -69,6 +69,11 @@ async function ensureAdminKey(config: Config, { apiKeys }: Services): Promise<st
   return (await apiKeys.create(SYSTEM_ACTOR, { name: "First admin key", admin: true })).token;
 }
 
+function schedulerStalled(): RequestError {
+  const message = "The scheduler has stalled, and deliveries are not going out. The server's log has the cause.";
+  return new RequestError("unavailable", "scheduler_stalled", message);
+}
+
 /** Wires the parts together and starts them. */
 export async function startAppliance(config: Config, surroundings: Surroundings): Promise<Appliance> {
   const { clock, log, random = Math.random, mailer = mailerFor(config) } = surroundings;
@@ -88,12 +93,9 @@ export async function startAppliance(config: Config, surroundings: Surroundings)
   const metrics = new Metrics({ store, dataDir, mails: postman.counts, sending: () => scheduler.activity().sending });
   const maxSockets = socketAllowance().active;
   const scheduler: Scheduler = new Scheduler({ store, sender, clock, log, maxSockets, onAttempt: metrics.noteAttempt });
-  const problem = (): RequestError | null => {
-    const stalled = "The scheduler has stalled, and deliveries are not going out. Check the log, and restart Hookline.";
-    return (
-      store.writeFailure() ?? (scheduler.stalled ? new RequestError("unavailable", "scheduler_stalled", stalled) : null)
-    );
-  };
+  let upkeep: Upkeep | undefined;
+  const problem = (): RequestError | null =>
+    store.writeFailure() ?? (scheduler.stalled || upkeep?.stalled ? schedulerStalled() : null);
 
   let server: ApiServer | undefined;
   let newAdminKey: string | null;
@@ -109,7 +111,7 @@ export async function startAppliance(config: Config, surroundings: Surroundings)
     await store.close();
     throw error;
   }
-  const upkeep = startUpkeep({ config, store, clock, log, metrics });
+  upkeep = startUpkeep({ config, store, clock, log, metrics });
   store.signals.alertQueued = mail.wake;
   mail.wake();
 

@@ -10,8 +10,10 @@ export interface Mail {
 
 export interface Mailer {
   send(mail: Mail): Promise<void>;
-  /** Connects and logs in without sending anything. */
+  /** Connects without sending anything, and logs in if the server offers that. */
   verify(): Promise<void>;
+  /** Whether a login works, offered or not. */
+  takesLogin(): Promise<boolean>;
 }
 
 /**
@@ -21,10 +23,11 @@ export interface Mailer {
 export function mailerFor({ SMTP_URL: url, MAIL_FROM: from, CA_FILE: extraCa }: Config): Mailer | null {
   if (url === null || from === null) return null;
   // Loaded on first use: most servers go for weeks without sending a mail.
-  const connect = async (): Promise<import("nodemailer").Transporter> => {
+  const connect = async (forceAuth = false): Promise<import("nodemailer").Transporter> => {
     const [{ createTransport }, { rootCertificates }] = await Promise.all([import("nodemailer"), import("node:tls")]);
     return createTransport({
       url: url.href,
+      ...(forceAuth && { forceAuth }),
       connectionTimeout: 15 * SECOND,
       greetingTimeout: 15 * SECOND,
       socketTimeout: 30 * SECOND,
@@ -41,5 +44,6 @@ export function mailerFor({ SMTP_URL: url, MAIL_FROM: from, CA_FILE: extraCa }: 
     async verify() {
       await (await connect()).verify();
     },
+    takesLogin: async () => (await connect(true)).verify().catch(() => false),
   };
 }

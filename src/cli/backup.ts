@@ -4,6 +4,7 @@ import { systemClock } from "../core/clock.ts";
 import { OperatorError } from "../core/errors.ts";
 import { showSize } from "../core/progress.ts";
 import { writeBackup } from "../store/backup.ts";
+import { readKeyFile } from "../store/vault.ts";
 import { type Command, DATA_DIR_FLAG, exitOnSignal, UsageError } from "./command.ts";
 import { progressOn } from "./progress.ts";
 
@@ -27,7 +28,7 @@ export const backup: Command = {
     const { bytes, carriesKey } = await writeBackup(
       DATA_DIR,
       resolve(file),
-      mayCarryKey,
+      mayCarryKey ? readKeyFile(DATA_DIR) : null,
       progressOn(process.stderr, systemClock),
     );
     console.log(`Wrote ${file} (${showSize(bytes)}).\n${carriesKey ? WITH_KEY : WITHOUT_KEY}`);

@@ -40,6 +40,11 @@ export const ADDRESS_FLAGS: Record<string, Flag> = {
   port: { value: "PORT", setting: "PORT", help: "The port that the server listens on (8080)" },
 };
 
+export const RECEIVER_FLAGS: Record<string, Flag> = {
+  "allow-hosts": { value: "LIST", setting: "ALLOW_HOSTS", help: "Private hosts and ranges that may receive" },
+  "ca-file": { value: "FILE", setting: "CA_FILE", help: "Certificates to trust besides the public roots" },
+};
+
 export function columns(rows: [string, string][]): string {
   const width = Math.max(...rows.map(([left]) => left.length));
   return rows.map(([left, right]) => `  ${left.padEnd(width)}  ${right}`).join("\n");

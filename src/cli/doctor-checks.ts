@@ -10,8 +10,9 @@ import { MIB } from "../core/limits.ts";
 import { type Progress, showSize } from "../core/progress.ts";
 import { BUILT_IN_FORMATS } from "../formats/built-in.ts";
 import { checkWritable, databaseBytes, databasePath, freeBytes, hasDatabase } from "../store/data-folder.ts";
+import { RESERVE } from "../store/disk-watch.ts";
 import { integrityProblems } from "../store/off-thread.ts";
-import { hasCustomFormat, inspectDatabase } from "../store/side-door.ts";
+import { checkCredentials, hasCustomFormat, inspectDatabase } from "../store/side-door.ts";
 import { verifiedVault } from "../store/vault.ts";
 
 /** A check that throws has failed, with the error's message. */
@@ -68,15 +69,18 @@ export async function checkDatabase({ DATA_DIR }: Config, progress: Progress): P
 export function checkKey({ DATA_DIR, ENCRYPTION_KEY }: Config): Finding {
   const path = databasePath(DATA_DIR);
   if (!hasDatabase(DATA_DIR)) return ["ok", ENCRYPTION_KEY === null ? "The first start makes one." : "It is set."];
-  verifiedVault(inspectDatabase(path).keyCheck, DATA_DIR, ENCRYPTION_KEY);
-  return ["ok", "It fits the database."];
+  checkCredentials(path, path, verifiedVault(inspectDatabase(path).keyCheck, DATA_DIR, ENCRYPTION_KEY));
+  return ["ok", "It fits the database, and opens every webhook's secrets."];
 }
 
 export function checkDisk({ DATA_DIR }: Config): Finding {
   const free = freeBytes(nearestExisting(DATA_DIR));
   const room = `${showSize(free)} free.`;
-  if (free < 64 * MIB)
-    return ["FAIL", `${room} Publishing stops when the disk is full. Make room, or lower HOOKLINE_RETENTION_DAYS.`];
+  if (free < RESERVE.events)
+    return [
+      "FAIL",
+      `${room} Publishing stops below ${RESERVE.events / MIB} MiB, unless the database has room to reuse. Make room, or lower HOOKLINE_RETENTION_DAYS.`,
+    ];
   if (free < databaseBytes(DATA_DIR))
     return ["warn", `${room} That is too little for the copy that is made before a migration.`];
   return free < 1024 * MIB ? ["warn", `${room} That is little.`] : ["ok", room];
@@ -90,6 +94,8 @@ export async function checkMail(config: Config): Promise<Finding> {
   } catch (error) {
     return ["FAIL", `${messageOf(error)}. Check HOOKLINE_SMTP_URL.`];
   }
+  if (config.SMTP_URL?.username && !(await mailer.takesLogin()))
+    return ["warn", `${config.SMTP_URL.host} accepts the connection but offers no login, so the password is not used.`];
   const works = `${config.SMTP_URL?.host} accepts the connection${config.SMTP_URL?.username ? " and the login" : ""}.`;
   return config.ALERT_EMAIL === null
     ? ["warn", `${works} Without HOOKLINE_ALERT_EMAIL, only webhooks with an alert_email get mail.`]

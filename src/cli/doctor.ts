@@ -1,7 +1,7 @@
 import { type Config, unknownSettings } from "../config.ts";
 import { systemClock } from "../core/clock.ts";
 import { messageOf } from "../core/errors.ts";
-import { type Command, DATA_DIR_FLAG } from "./command.ts";
+import { ADDRESS_FLAGS, type Command, DATA_DIR_FLAG, RECEIVER_FLAGS } from "./command.ts";
 import {
   checkCertificate,
   checkDatabase,
@@ -20,7 +20,7 @@ export const doctor: Command = {
   operands: ["[URL]"],
   description:
     "Checks the settings, the data folder, the database, the disk and mail; and, given a URL, what the address policy says of it. It changes nothing, and exits with 1 if a check fails.",
-  flags: DATA_DIR_FLAG,
+  flags: { ...ADDRESS_FLAGS, ...DATA_DIR_FLAG, ...RECEIVER_FLAGS },
   async run({ operands: [url], config: readConfig, environment }) {
     let failed = false;
     const report = async (subject: string, check: () => Finding | Promise<Finding>): Promise<void> => {

@@ -3,7 +3,7 @@ import { unknownSettings } from "../config.ts";
 import { systemClock } from "../core/clock.ts";
 import { createLogger } from "../log.ts";
 import { VERSION } from "../version.ts";
-import { ADDRESS_FLAGS, type Command, DATA_DIR_FLAG, untilSignalled } from "./command.ts";
+import { ADDRESS_FLAGS, type Command, DATA_DIR_FLAG, RECEIVER_FLAGS, untilSignalled } from "./command.ts";
 
 function welcome(url: string, key: string | null): string {
   const keyLines = key === null ? "" : `\nAdmin key, shown only this once:\n\n  export HOOKLINE_API_KEY=${key}\n`;
@@ -22,8 +22,7 @@ export const serve: Command = {
   flags: {
     ...ADDRESS_FLAGS,
     ...DATA_DIR_FLAG,
-    "allow-hosts": { value: "LIST", setting: "ALLOW_HOSTS", help: "Private hosts and ranges that may receive" },
-    "ca-file": { value: "FILE", setting: "CA_FILE", help: "Certificates to trust besides the public roots" },
+    ...RECEIVER_FLAGS,
     "public-url": { value: "URL", setting: "PUBLIC_URL", help: "Where people reach Hookline, for links" },
   },
   async run({ config: readConfig, environment }) {

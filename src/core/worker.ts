@@ -1,6 +1,7 @@
 import { type Cancel, type Clock, SECOND } from "./clock.ts";
 import { messageOf, RequestError } from "./errors.ts";
 import type { Logger } from "./logger.ts";
+import { Spell } from "./spell.ts";
 
 /** One step of background work. It returns the milliseconds until the next step, or `null` to wait for a wake-up. */
 export type Step = () => Promise<number | null>;
@@ -9,6 +10,7 @@ const RETRY_MS = 5 * SECOND;
 
 /** Runs a step over and over, never two at once. A step that throws is tried again after a pause. */
 export class Worker {
+  readonly failures: Spell;
   private running: Promise<void> | null = null;
   private woken = false;
   private stopped = false;
@@ -19,7 +21,9 @@ export class Worker {
     private readonly clock: Clock,
     private readonly log: Logger,
     private readonly step: Step,
-  ) {}
+  ) {
+    this.failures = new Spell(clock);
+  }
 
   get busy(): boolean {
     return this.running !== null;
@@ -42,12 +46,16 @@ export class Worker {
     let wait: number | null;
     do {
       this.woken = false;
-      wait = await this.step().catch((error) => {
+      try {
+        wait = await this.step();
+        this.failures.end();
+      } catch (error) {
         // The store has logged its own failure to write.
         if (!(error instanceof RequestError)) this.log.error(`${this.name} failed`, { error: messageOf(error) });
         this.woken = false;
-        return RETRY_MS;
-      });
+        this.failures.noteFailure();
+        wait = RETRY_MS;
+      }
     } while (!this.stopped && (this.woken || (wait !== null && wait <= 0)));
     if (wait !== null && !this.stopped) this.cancelTimer = this.clock.after(wait, this.wake);
     this.running = null;

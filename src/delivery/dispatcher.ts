@@ -3,6 +3,7 @@ import type { AttemptReport, Job } from "../core/delivery.ts";
 import { messageOf } from "../core/errors.ts";
 import type { Logger } from "../core/logger.ts";
 import { succeeded } from "../core/outcome.ts";
+import { Spell } from "../core/spell.ts";
 import type { Store } from "../store/store.ts";
 import type { Lane } from "./lane.ts";
 import type { Recorder } from "./recorder.ts";
@@ -23,10 +24,14 @@ export interface DispatcherParts {
 
 /** Runs attempts within the overall budgets, and hands their outcomes to the recorder. */
 export class Dispatcher {
+  /** Of Hookline's own failures to send. */
+  readonly failures: Spell;
   private complainedAt = Number.NEGATIVE_INFINITY;
   private abandoned = false;
 
-  constructor(private readonly parts: DispatcherParts) {}
+  constructor(private readonly parts: DispatcherParts) {
+    this.failures = new Spell(parts.clock);
+  }
 
   /** Starts an attempt if the budgets allow it. */
   start(lane: Lane, job: Job, probe: boolean): boolean {
@@ -78,6 +83,7 @@ export class Dispatcher {
       lane.dueAt = 0;
     } else {
       const ok = succeeded(report.outcome);
+      this.failures.end();
       if (!ok) lane.unsettled++;
       lane.noteOutcome(report.outcome);
       recorder.add(report, !ok || report.probe || lane.webhook.settings.ordered);
@@ -90,6 +96,7 @@ export class Dispatcher {
   private rest(lane: Lane, cause: string): null {
     const now = this.parts.clock.monotonic();
     lane.restUntil = now + SECOND;
+    this.failures.noteFailure();
     if (now - this.complainedAt >= MINUTE && !this.abandoned) {
       this.complainedAt = now;
       const hint = /^E[MN]FILE$/.test(cause) ? "Raise the limit on open files (ulimit -n, or LimitNOFILE)." : null;

@@ -14,6 +14,8 @@ const RAMP = { start: 20, step: 2, end: 10_000 };
 const READ_AHEAD = { fromWidth: 8, jobs: 640 };
 const PROBE_PAUSE = { first: SECOND, longest: MINUTE };
 const PROBES_REMEMBERED = 32;
+/** A lane with a backlog is looked at far more often than this, unless Hookline is down or the clock leaps. */
+const LONGEST_ABSENCE = 5 * MINUTE;
 
 /** What the scheduler knows about one webhook: what it has in hand, and how fast the receiver may be sent to. */
 export class Lane {
@@ -36,6 +38,8 @@ export class Lane {
   /** Probes take turns among the waiting deliveries, so one that the receiver chokes on cannot keep the breaker open. */
   probed: number[] = [];
   private probePause = PROBE_PAUSE.first;
+  private watchStart = 0;
+  private watchedAt = Number.NEGATIVE_INFINITY;
   private width = START_WIDTH;
   private place = { url: "", origin: "" };
   private ramp = NEVER;
@@ -120,6 +124,13 @@ export class Lane {
       this.nextProbeAt === null ? PROBE_PAUSE.first : Math.min(2 * this.probePause, PROBE_PAUSE.longest);
     this.nextProbeAt = now + this.probePause;
     return this.nextProbeAt;
+  }
+
+  /** Called at each look behind an open breaker. Returns the queue time since which there has been no break in that. */
+  watchedSince(now: number): number {
+    if (now - this.watchedAt > LONGEST_ABSENCE) this.watchStart = now;
+    this.watchedAt = now;
+    return this.watchStart;
   }
 
   noteProbe(key: number): void {

@@ -5,6 +5,7 @@ import { messageOf, RequestError } from "../core/errors.ts";
 import { turnsFailing } from "../core/health.ts";
 import type { Logger } from "../core/logger.ts";
 import { succeeded } from "../core/outcome.ts";
+import { Spell } from "../core/spell.ts";
 import { takesDeliveries, type Webhook } from "../core/webhook.ts";
 import type { Store } from "../store/store.ts";
 import { Dispatcher } from "./dispatcher.ts";
@@ -41,6 +42,7 @@ export class Scheduler {
   private readonly windows = new Budget(JOBS_IN_WINDOWS);
   private readonly starved = new Set<Lane>();
   private readonly recorder: Recorder;
+  private readonly readFailures: Spell;
   private readonly parts: LaneParts;
   private readonly startedAt: number;
   /** The highest key among the webhooks that were there at the start. */
@@ -56,6 +58,7 @@ export class Scheduler {
   constructor(private readonly options: SchedulerOptions) {
     const { store, clock, log } = options;
     this.startedAt = this.lastTurnAt = clock.monotonic();
+    this.readFailures = new Spell(clock);
     this.recorder = new Recorder(store.outcomes, clock, log, (reports) => this.recorded(reports));
     const shares = new Shares(options.maxSockets);
     const dispatcher = new Dispatcher({
@@ -99,9 +102,10 @@ export class Scheduler {
     this.recorder.stop();
   }
 
-  /** Whether it has not got round to its lanes for a long time, or cannot record what it has sent. */
+  /** Whether for a long time it has not got round to its lanes, or could not read, send or record. */
   get stalled(): boolean {
-    return this.options.clock.monotonic() - this.lastTurnAt > STALLED_AFTER_MS;
+    const idle = this.options.clock.monotonic() - this.lastTurnAt > STALLED_AFTER_MS;
+    return idle || this.readFailures.isLong || this.parts.dispatcher.failures.isLong;
   }
 
   /** `sending` attempts wait for a receiver. While `busy`, the scheduler has something to do right now. */
@@ -218,6 +222,7 @@ export class Scheduler {
       next = await serveLane(lane, this.parts);
     } catch (error) {
       if (!(error instanceof RequestError)) log.error("Reading the outbox failed", { error: messageOf(error) });
+      this.readFailures.noteFailure();
       lane.dueAt = 0;
       next = store.outbox.now() + POLL_MS;
     }

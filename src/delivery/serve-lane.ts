@@ -1,4 +1,4 @@
-import type { Clock } from "../core/clock.ts";
+import { type Clock, MINUTE } from "../core/clock.ts";
 import type { Job } from "../core/delivery.ts";
 import { breakerOpenSince } from "../core/health.ts";
 import { breakerPatience } from "../core/policy.ts";
@@ -7,6 +7,8 @@ import type { Store } from "../store/store.ts";
 import type { Dispatcher } from "./dispatcher.ts";
 import { type Lane, NEVER } from "./lane.ts";
 import type { Shares } from "./shares.ts";
+
+const CHANCE_AFTER_ABSENCE = 3 * MINUTE;
 
 export interface LaneParts {
   store: Pick<Store, "outbox" | "outcomes">;
@@ -91,7 +93,9 @@ async function probeAndExpire(lane: Lane, openedAt: number, now: number, parts: 
   const inHand = [...lane.inHand.keys()];
   const oldest = await store.outbox.nextDue(webhook, -1, inHand);
   const patience = breakerPatience(webhook.policy);
-  const expiresAt = Math.max(oldest, openedAt) + patience;
+  // What the receiver did while Hookline was away is not known, so it gets a chance to answer a probe first.
+  const earliest = lane.watchedSince(now) + Math.min(patience, CHANCE_AFTER_ABSENCE);
+  const expiresAt = Math.max(Math.max(oldest, openedAt) + patience, earliest);
   if (expiresAt > now) return Math.min(expiresAt, inHand.length > 0 ? NEVER : Math.max(probeAt, oldest));
   await store.outcomes.expire(webhook, now - patience, inHand);
   return now;

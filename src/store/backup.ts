@@ -5,14 +5,15 @@ import { messageOf, OperatorError } from "../core/errors.ts";
 import { MIB } from "../core/limits.ts";
 import { type Progress, showSize } from "../core/progress.ts";
 import { freeBytes, handToOwner } from "./data-folder.ts";
-import { writeMeta } from "./meta.ts";
+import { RESERVE } from "./disk-watch.ts";
+import { deleteMeta, writeMeta } from "./meta.ts";
 import { runOffThread } from "./off-thread.ts";
 import { PartialFile } from "./partial-file.ts";
 import { existingDatabase, withDatabase } from "./side-door.ts";
-import { readKeyFile, Vault } from "./vault.ts";
+import { Vault } from "./vault.ts";
 
 /** So that a backup on the data disk does not take the last room that the server needs. */
-const SPARE_BYTES = 16 * MIB;
+const SPARE_BYTES = RESERVE.events + 16 * MIB;
 
 export interface Backup {
   bytes: number;
@@ -20,13 +21,13 @@ export interface Backup {
 }
 
 /**
- * Writes a consistent copy of the database as one file, beside a running server. With `mayCarryKey`, the key from the
- * data folder's file goes into it. A key from the settings never does: whoever sets one keeps it apart on purpose.
+ * Writes a consistent copy of the database as one file, beside a running server. `fileKey`, the key from the data
+ * folder's file, goes into it if it fits. A key from the settings never does: whoever sets one keeps it apart on purpose.
  */
 export async function writeBackup(
   dataDir: string,
   target: string,
-  mayCarryKey: boolean,
+  fileKey: string | null,
   progress: Progress,
 ): Promise<Backup> {
   const source = existingDatabase(dataDir);
@@ -35,7 +36,6 @@ export async function writeBackup(
       "SELECT (page_count - freelist_count) * page_size AS bytes FROM pragma_page_count, pragma_freelist_count, pragma_page_size";
     return { ...facts, usedBytes: sqlite.query<{ bytes: number }, []>(sql).get()?.bytes ?? 0 };
   });
-  const fileKey = mayCarryKey ? readKeyFile(dataDir) : null;
   const key = fileKey !== null && new Vault(fileKey).check === keyCheck ? fileKey : null;
   try {
     const made = mkdirSync(dirname(target), { recursive: true, mode: 0o700 });
@@ -49,7 +49,10 @@ export async function writeBackup(
     // The bulk is synced here, off this thread, which leaves little for the syncs that follow.
     await using handle = await open(file.path, "r+");
     await progress("Writing to disk", handle.sync());
-    if (key !== null) withDatabase(file.path, target, (sqlite) => writeMeta(sqlite, "backup_key", key));
+    // A database that was once a backup, and was put in place by hand, still holds its key.
+    withDatabase(file.path, target, (sqlite) =>
+      key === null ? deleteMeta(sqlite, "backup_key") : writeMeta(sqlite, "backup_key", key),
+    );
     file.finish();
   } catch (error) {
     throw new OperatorError(`The backup ${target} was not written: ${messageOf(error).replace(/\.$/, "")}.`);

@@ -5,6 +5,7 @@ import type { Job } from "../core/delivery.ts";
 import type { Logger } from "../core/logger.ts";
 import type { QueueClock } from "../core/queue-clock.ts";
 import type { Webhook } from "../core/webhook.ts";
+import type { DiskWatch } from "./disk-watch.ts";
 import type { GroupCommit } from "./group-commit.ts";
 
 /** What the store tells the parts that work from it, always after the commit. Each part sets its own listener. */
@@ -27,6 +28,7 @@ export interface Context {
   sqlite: Database;
   db: BunSQLiteDatabase;
   commits: GroupCommit;
+  disk: DiskWatch;
   clock: Clock;
   time: QueueClock;
   log: Logger;

@@ -8,6 +8,7 @@ import { succeeded } from "../core/outcome.ts";
 import type { Webhook } from "../core/webhook.ts";
 import type { Attempts } from "./attempts.ts";
 import type { Context } from "./context.ts";
+import { ROW_BYTES } from "./disk-watch.ts";
 import type { Filing } from "./filing.ts";
 import type { KeySequence } from "./key-sequence.ts";
 import type { Queue } from "./queue.ts";
@@ -83,10 +84,11 @@ export class Intake {
         const { id } = event;
         const stored = id === null ? null : this.select.get(workspace.key, id);
         if (id === null || stored === null) {
+          const webhooks = subscribers[index] ?? [];
           fresh++;
-          const receipt = this.add(workspace, event, subscribers[index] ?? [], createdAt, now);
-          deliveries += receipt.deliveries;
-          return receipt;
+          deliveries += webhooks.length;
+          this.context.disk.admit("events", event.data.bytes.length + (1 + webhooks.length) * ROW_BYTES);
+          return this.add(workspace, event, webhooks, createdAt, now);
         }
         const differing = difference(stored, event);
         if (differing === null) {
@@ -115,6 +117,7 @@ export class Intake {
   logTest(webhook: Webhook, message: Message, result: AttemptResult | SkipReason): Promise<number> {
     return this.context.commits.write(() => {
       if (webhook.deleted) throw notFound("webhook", webhook.id);
+      this.context.disk.admit("attempts", message.data.length);
       const queuedAt = this.context.time.now();
       const key = this.parts.keys.take(2, queuedAt);
       const { id, type, createdAt, data } = message;

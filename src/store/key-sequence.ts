@@ -4,6 +4,8 @@ import { QueueClock, type QueueClockState } from "../core/queue-clock.ts";
 import { readMeta, writeMeta } from "./meta.ts";
 
 const KEYS_PER_MS = 1000;
+/** Wrong clocks can push queue time ahead by centuries. From here on keys just count, and so stay safe integers. */
+const LATEST_KEY_TIME = Date.UTC(2200, 0);
 
 /**
  * Hands out the keys of events and deliveries. They only rise, so key order is publish order. They follow the queue
@@ -27,7 +29,7 @@ export class KeySequence {
 
   /** Reserves `count` keys in a row and returns the first. */
   take(count: number, queueTime: number): number {
-    const first = Math.max(this.last + 1, queueTime * KEYS_PER_MS);
+    const first = Math.max(this.last + 1, Math.min(queueTime, LATEST_KEY_TIME) * KEYS_PER_MS);
     this.last = first + count - 1;
     return first;
   }

@@ -9,3 +9,7 @@ export function readMeta(sqlite: Database, name: MetaName): string | null {
 export function writeMeta(sqlite: Database, name: MetaName, value: string): void {
   sqlite.query("INSERT INTO meta VALUES (?1, ?2) ON CONFLICT DO UPDATE SET value = ?2").run(name, value);
 }
+
+export function deleteMeta(sqlite: Database, name: MetaName): void {
+  sqlite.query("DELETE FROM meta WHERE name = ?").run(name);
+}

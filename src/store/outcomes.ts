@@ -2,6 +2,7 @@ import { type HealthEventType, healthEvent, isHealthEvent } from "../core/built-
 import type { AttemptReport, FailReason } from "../core/delivery.ts";
 import { judge, type Observation, turnsFailing } from "../core/health.ts";
 import { deliveryId } from "../core/ids.ts";
+import { PREVIEW_BYTES } from "../core/limits.ts";
 import type { LogFields } from "../core/logger.ts";
 import { describeFailure, requestedPause, retryable, succeeded } from "../core/outcome.ts";
 import { retryDelay } from "../core/policy.ts";
@@ -56,6 +57,7 @@ export class Outcomes {
   /** With `unhurried`, the write may wait a moment to share another one's fsync. */
   record(reports: AttemptReport[], unhurried: boolean): Promise<void> {
     const work = (): void => {
+      this.context.disk.admit("attempts", reports.length * PREVIEW_BYTES);
       for (const report of reports) this.recordOne(report);
     };
     this.context.commits.pace.noteAnswered(reports.length);

@@ -1,5 +1,5 @@
-import { renameSync, rmSync, writeFileSync } from "node:fs";
-import { dirname } from "node:path";
+import { readdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { syncToDisk } from "./data-folder.ts";
 
 /** A file that only its owner can read, and that appears under its name whole or not at all. Declare it with `using`. */
@@ -28,4 +28,10 @@ export class PartialFile {
   private readonly remove = (): void => {
     for (const suffix of ["", "-journal", "-wal", "-shm"]) rmSync(this.path + suffix, { force: true });
   };
+}
+
+/** With the folder's lock held: removes what a migration or a restore was writing when it was killed. */
+export function removeLeftovers(dataDir: string): void {
+  const leftover = /^(hookline\.db(\.before-v\d+)?|encryption\.key)\.partial-\d+(-\w+)?$/;
+  for (const name of readdirSync(dataDir)) if (leftover.test(name)) rmSync(join(dataDir, name), { force: true });
 }

@@ -1,12 +1,21 @@
-import { chmodSync, existsSync, mkdtempSync, renameSync, statSync } from "node:fs";
+import { chmodSync, existsSync, mkdtempSync, renameSync, rmdirSync, statSync } from "node:fs";
 import { copyFile } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
-import { codeOf, OperatorError } from "../core/errors.ts";
+import { codeOf, messageOf, OperatorError } from "../core/errors.ts";
 import type { Progress } from "../core/progress.ts";
-import { databasePath, handToOwner, hasDatabase, keyFilePath, lockFolder, prepareFolder } from "./data-folder.ts";
+import {
+  databasePath,
+  handToOwner,
+  hasDatabase,
+  keyFilePath,
+  lockFolder,
+  prepareFolder,
+  SET_ASIDE_PREFIX,
+} from "./data-folder.ts";
+import { deleteMeta } from "./meta.ts";
 import { integrityProblems } from "./off-thread.ts";
 import { PartialFile } from "./partial-file.ts";
-import { type DatabaseFacts, inspectDatabase, withDatabase } from "./side-door.ts";
+import { checkCredentials, type DatabaseFacts, inspectDatabase, withDatabase } from "./side-door.ts";
 import { readKeyFile, Vault, writeKeyFile } from "./vault.ts";
 
 export interface RestoreOptions {
@@ -41,15 +50,24 @@ function findKey(
   );
 }
 
-function setAside(dataDir: string): string | null {
+/** Moves the folder's data aside and the checked copy in. If a step fails, the data is moved back. */
+function swapIn(dataDir: string, copy: PartialFile, key: string | null): string | null {
   const database = databasePath(dataDir);
-  const present = [database, `${database}-wal`, `${database}-shm`, keyFilePath(dataDir)].filter((path) =>
-    existsSync(path),
-  );
-  if (present.length === 0) return null;
-  const folder = mkdtempSync(join(dataDir, "replaced-"));
-  for (const path of present) renameSync(path, join(folder, basename(path)));
-  return folder;
+  const old = [database, `${database}-wal`, `${database}-shm`].filter((path) => existsSync(path));
+  const keyStays = old.length === 0 && key === readKeyFile(dataDir);
+  if (!keyStays && existsSync(keyFilePath(dataDir))) old.push(keyFilePath(dataDir));
+  const aside = old.length === 0 ? null : mkdtempSync(join(dataDir, SET_ASIDE_PREFIX));
+  const moves = aside === null ? [] : old.map((path) => ({ from: path, to: join(aside, basename(path)) }));
+  try {
+    for (const { from, to } of moves) renameSync(from, to);
+    if (key !== null) writeKeyFile(dataDir, key);
+    copy.finish();
+  } catch (error) {
+    for (const { from, to } of moves.toReversed()) if (existsSync(to)) renameSync(to, from);
+    if (aside !== null) rmdirSync(aside);
+    throw new OperatorError(`The backup could not be put in place (${messageOf(error)}). Nothing was restored.`);
+  }
+  return aside;
 }
 
 /** Checks a backup on a copy inside the folder, and only then puts that copy in place. Nothing is ever deleted. */
@@ -64,8 +82,7 @@ export async function restoreBackup(source: string, options: RestoreOptions): Pr
   prepareFolder(dataDir);
   const lock = lockFolder(dataDir);
   try {
-    const hadData = hasDatabase(dataDir);
-    if (hadData && !options.force) {
+    if (hasDatabase(dataDir) && !options.force) {
       throw new OperatorError(
         `${dataDir} already holds data. Add --force to move that aside and restore, or choose another --data-dir.`,
       );
@@ -83,13 +100,9 @@ export async function restoreBackup(source: string, options: RestoreOptions): Pr
     const [problem] = await progress("Checking", integrityProblems(copy.path));
     if (problem !== undefined)
       throw new OperatorError(`${source} is damaged (${problem}). Nothing was restored. Try an earlier backup.`);
-    withDatabase(copy.path, source, (sqlite) => sqlite.run("DELETE FROM meta WHERE name = 'backup_key'"));
-
-    const aside =
-      keyFrom === "folder" && !hadData && !existsSync(`${databasePath(dataDir)}-wal`) ? null : setAside(dataDir);
-    if (keyFrom !== "setting") writeKeyFile(dataDir, key);
-    copy.finish();
-    return { setAside: aside, keyFrom };
+    checkCredentials(copy.path, source, new Vault(key));
+    withDatabase(copy.path, source, (sqlite) => deleteMeta(sqlite, "backup_key"));
+    return { setAside: swapIn(dataDir, copy, keyFrom === "setting" ? null : key), keyFrom };
   } finally {
     lock.release();
     handToOwner(dataDir);

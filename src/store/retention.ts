@@ -7,8 +7,9 @@ import type { Registry } from "./registry.ts";
 
 /** A slice ends at whichever comes first. */
 const SLICE = { events: 250, rows: 500, bytes: 4 << 20 };
-const MINUTE_TALLIES_KEPT = 2 * DAY;
-const HOUR_TALLIES_KEPT = 90 * DAY;
+/** A little longer than the longest range of the stats that reads them. */
+const MINUTE_TALLIES_KEPT = 7 * HOUR;
+const HOUR_TALLIES_KEPT = 31 * DAY;
 
 interface Candidate extends Position {
   deliveries: number;
@@ -78,7 +79,7 @@ export class Retention {
         remove("tallies", "span, start, subject", "span = ? AND start < ?", HOUR, now - HOUR_TALLIES_KEPT),
         remove("portal_tokens", "hash", "expires_at < ?", now),
         remove("webhooks", "key", unnamed),
-        remove("audit_log", "key", `key < (SELECT min(key) FROM audit_log) + ${SLICE.rows} AND at < ?`, auditCutoff),
+        remove("audit_log", "key", "at < ?", auditCutoff),
       ].includes(SLICE.rows);
     });
   }
@@ -94,7 +95,7 @@ export class Retention {
       const range = [event.key + 1, event.key + event.deliveries] as const;
       if (cutoff === null || sql.stillNeeded.get(...range, cutoff) === null) {
         if (done.events++ === 0) this.keys.save();
-        sql.deleteAttempts.run(...range);
+        done.rows += sql.deleteAttempts.run(...range).changes;
         sql.deleteDeliveries.run(...range);
         sql.deleteEvent.run(event.key);
         done.bytes += event.size;

@@ -59,7 +59,7 @@ export const auditLog = sqliteTable(
     target: text().notNull(),
     fields: text({ mode: "json" }).$type<string[]>().notNull(),
   },
-  (table) => [index("audit_log_by_workspace").on(table.workspaceId)],
+  (table) => [index("audit_log_by_workspace").on(table.workspaceId), index("audit_log_by_time").on(table.at)],
 );
 
 export const formats = sqliteTable("formats", {
@@ -166,7 +166,7 @@ export const deliveries = sqliteTable(
   ],
 );
 
-/** WITHOUT ROWID, which Drizzle cannot express: the migration says so by hand. */
+/** It keeps its rowid: without one, a row with a full preview would spill onto a page of its own. */
 export const attempts = sqliteTable(
   "attempts",
   {
@@ -222,7 +222,7 @@ export const sentMails = sqliteTable(
   (table) => [index("sent_mails_by_address").on(table.address, table.sentAt)],
 );
 
-/** Running totals for the stats, by minute and by hour. WITHOUT ROWID, like `attempts`. */
+/** Running totals for the stats, by minute and by hour. WITHOUT ROWID, which the migration says by hand. */
 export const tallies = sqliteTable(
   "tallies",
   {

@@ -6,6 +6,7 @@ import { databasePath, hasDatabase } from "./data-folder.ts";
 import { readMeta } from "./meta.ts";
 import { dataVersion, embeddedMigrations, refuseIfNewer } from "./migrate.ts";
 import { apiKeys, auditLog } from "./schema.ts";
+import type { Vault } from "./vault.ts";
 
 // What commands do to a database beside a server that may be running: they take no lock and migrate nothing.
 
@@ -50,6 +51,16 @@ export function withDatabase<T>(path: string, shownAs: string, job: (sqlite: Dat
 
 export function inspectDatabase(path: string, shownAs = path): DatabaseFacts {
   return withDatabase(path, shownAs, (_, facts) => facts);
+}
+
+/** Throws unless every webhook's secrets can be read. The integrity check does not look inside values. */
+export function checkCredentials(path: string, shownAs: string, vault: Vault): void {
+  withDatabase(path, shownAs, (sqlite) => {
+    const sealed = sqlite.query<{ id: string; credentials: Uint8Array }, []>(
+      "SELECT id, credentials FROM webhooks WHERE credentials IS NOT NULL",
+    );
+    for (const { id, credentials } of sealed.all()) vault.open(credentials, id);
+  });
 }
 
 export function hasCustomFormat(dataDir: string, name: string): boolean {

@@ -11,8 +11,9 @@ import { Attempts } from "./attempts.ts";
 import { AuditLog } from "./audit-log.ts";
 import { closeDatabase, openDatabase } from "./connection.ts";
 import type { Context, Signals } from "./context.ts";
-import { databasePath, type FolderLock, lockFolder, prepareFolder } from "./data-folder.ts";
+import { databasePath, type FolderLock, lockFolder, prepareFolder, refuseIfHalfRestored } from "./data-folder.ts";
 import { DeliveryLog } from "./delivery-log.ts";
+import { DiskWatch } from "./disk-watch.ts";
 import { EventLog } from "./event-log.ts";
 import { EventTypes } from "./event-types.ts";
 import { Filing } from "./filing.ts";
@@ -20,9 +21,17 @@ import { Formats, loadFormats } from "./formats.ts";
 import { GroupCommit } from "./group-commit.ts";
 import { Intake } from "./intake.ts";
 import { KeySequence } from "./key-sequence.ts";
-import { embeddedMigrations, type Migrations, migrate, peekDataVersion, refuseIfNewer } from "./migrate.ts";
+import {
+  dataVersion,
+  embeddedMigrations,
+  type Migrations,
+  migrate,
+  peekDataVersion,
+  refuseIfNewer,
+} from "./migrate.ts";
 import { Outbox } from "./outbox.ts";
 import { Outcomes } from "./outcomes.ts";
+import { removeLeftovers } from "./partial-file.ts";
 import { Queue } from "./queue.ts";
 import { Redelivery } from "./redelivery.ts";
 import { Registry } from "./registry.ts";
@@ -69,7 +78,7 @@ export interface Store {
   tallies: Pick<Tallies, "series" | "save" | "hasUnsaved" | "accepted">;
   retention: Omit<Retention, "purgeSlice">;
   signals: Signals;
-  /** Why the latest write failed; `null` when the store can write. */
+  /** Why events cannot be stored now; `null` when they can. */
   writeFailure(): RequestError | null;
   close(): Promise<void>;
 }
@@ -84,7 +93,11 @@ export function openStore(options: StoreOptions): Store {
   const lock = lockFolder(dataDir);
   let sqlite: Database | undefined;
   try {
+    removeLeftovers(dataDir);
+    refuseIfHalfRestored(dataDir);
     sqlite = openDatabase(path, migrations);
+    // Otherwise a start with the wrong key would leave a folder that neither this version nor the last one serves.
+    if (dataVersion(sqlite) > 0) openVault(sqlite, dataDir, options.encryptionKey);
     migrate(sqlite, migrations, log);
     return assemble(sqlite, lock, options);
   } catch (error) {
@@ -106,7 +119,8 @@ function assemble(sqlite: Database, lock: FolderLock, options: StoreOptions): St
   const commits = new GroupCommit(sqlite, clock, log);
   const keys = new KeySequence(sqlite, clock);
   const signals: Signals = { due() {}, fresh() {}, resumed() {}, alertQueued() {}, taskQueued() {} };
-  const context: Context = { sqlite, db, commits, clock, time: keys.time, log, random, signals };
+  const disk = new DiskWatch(sqlite, clock, log);
+  const context: Context = { sqlite, db, commits, disk, clock, time: keys.time, log, random, signals };
 
   const formatsByName = loadFormats(context, options.builtInFormats);
   const filing = new Filing(context);
@@ -143,7 +157,7 @@ function assemble(sqlite: Database, lock: FolderLock, options: StoreOptions): St
     tallies,
     retention,
     signals,
-    writeFailure: () => commits.failure,
+    writeFailure: () => commits.failure ?? disk.problem(),
     async close() {
       try {
         do await tallies.save();

@@ -44,7 +44,7 @@ export class Metrics {
     this.add("webhooks", "Webhooks, by status.", async () => countByStatus(await store.webhooks.list(null)), "status");
     this.add("mails_total", "Tries to send an alert mail, by outcome.", () => mails, "outcome");
     this.add("mail_backlog", "Alerts that wait to be sent.", async () => (await store.alerts.waiting()).count);
-    this.add("store_writable", "1 if the latest write succeeded.", () => Number(store.writeFailure() === null));
+    this.add("store_writable", "1 if events can be stored.", () => Number(store.writeFailure() === null));
     this.add("database_bytes", "The size of the database and its write-ahead log.", () => databaseBytes(dataDir));
     this.add("disk_free_bytes", "The room left for the data folder.", () => freeBytes(dataDir));
     this.add("resident_memory_bytes", "The process's resident memory.", () => process.memoryUsage.rss());

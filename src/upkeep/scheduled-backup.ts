@@ -27,11 +27,11 @@ export function lastBackupAt({ BACKUP_DIR }: Config): number {
 }
 
 /** Writes a backup, and only once that has worked removes the oldest ones. */
-export async function backUpAndRotate(config: Config, now: number, log: Logger): Promise<void> {
-  const { DATA_DIR, BACKUP_DIR, BACKUP_KEEP, ENCRYPTION_KEY } = config;
+export async function backUpAndRotate(config: Config, fileKey: string | null, now: number, log: Logger): Promise<void> {
+  const { DATA_DIR, BACKUP_DIR, BACKUP_KEEP } = config;
   for (const path of filesIn(BACKUP_DIR, UNFINISHED)) await rm(path);
   const file = join(BACKUP_DIR, `hookline-${isoTime(now).replace(/[-:]|\.\d+/g, "")}.db`);
-  const { bytes, carriesKey } = await writeBackup(DATA_DIR, file, ENCRYPTION_KEY === null, silently);
+  const { bytes, carriesKey } = await writeBackup(DATA_DIR, file, fileKey, silently);
   log.info("A backup was written", { file, bytes, encryption_key: carriesKey ? "included" : "not included" });
   const others = filesIn(BACKUP_DIR, FINISHED).filter((path) => path !== file);
   for (const path of others.slice(0, Math.max(0, others.length + 1 - BACKUP_KEEP))) await rm(path);

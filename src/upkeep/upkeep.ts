@@ -3,6 +3,7 @@ import { type Clock, SECOND } from "../core/clock.ts";
 import type { Logger } from "../core/logger.ts";
 import { Worker } from "../core/worker.ts";
 import type { Store } from "../store/store.ts";
+import { readKeyFile } from "../store/vault.ts";
 import { cronStep } from "./cron-step.ts";
 import type { Metrics } from "./metrics.ts";
 import { prune } from "./prune.ts";
@@ -21,6 +22,8 @@ export interface UpkeepParts {
 export interface Upkeep {
   /** Whether a job is at work right now. */
   readonly busy: boolean;
+  /** Whether sliced tasks, which queues wait for, have kept failing. */
+  readonly stalled: boolean;
   stop(): Promise<void>;
 }
 
@@ -40,7 +43,9 @@ export function startUpkeep({ config, store, clock, log, metrics }: UpkeepParts)
   };
   const workers = [tasks, books, new Worker("Pruning", clock, log, cronStep(EVERY_MINUTE, clock, pruneOnce))];
   if (config.BACKUP_CRON !== null) {
-    const backUp = (): Promise<void> => backUpAndRotate(config, clock.now(), log);
+    // Read once, so that the backups can still be restored if the file is lost while the server runs.
+    const fileKey = config.ENCRYPTION_KEY === null ? readKeyFile(config.DATA_DIR) : null;
+    const backUp = (): Promise<void> => backUpAndRotate(config, fileKey, clock.now(), log);
     workers.push(new Worker("The scheduled backup", clock, log, cronStep(config.BACKUP_CRON, clock, backUp)));
     metrics.add(
       "last_backup_timestamp_seconds",
@@ -53,6 +58,9 @@ export function startUpkeep({ config, store, clock, log, metrics }: UpkeepParts)
   return {
     get busy() {
       return workers.some((worker) => worker.busy);
+    },
+    get stalled() {
+      return tasks.failures.isLong;
     },
     async stop() {
       stopping = true;

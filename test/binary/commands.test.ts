@@ -139,6 +139,18 @@ describe("doctor", () => {
     expect([receiver.requests, smtp.mails]).toEqual([[], []]);
   });
 
+  test("says whether the mail login was really tried, and takes the server's flags", async () => {
+    const mailOf = async (SMTP_URL) => {
+      const settings = { SMTP_URL, MAIL_FROM: "a@example.com", ALERT_EMAIL: "b@example.com" };
+      const result = await runHookline(["doctor", startReceiver().url, "--allow-hosts", "127.0.0.1"], { settings });
+      expect(verdicts(result).URL).toBe("ok");
+      return /^(\w+) +Mail +(.*)/m.exec(result.stdout).slice(1);
+    };
+    const [open, closed] = [await startSmtp(), await startSmtp({ login: { user: "u", password: "p" } })];
+    expect(await mailOf(open.url.replace("//", "//u:p@"))).toEqual(["warn", expect.stringContaining("no login")]);
+    expect(await mailOf(closed.url)).toEqual(["ok", expect.stringContaining("and the login")]);
+  });
+
   test("finds a bad setting, a damaged database, a missing key and a dead mail server", async () => {
     expect(verdicts(await runHookline(["doctor"], { settings: { PORT: "x" } }))).toEqual({ Settings: "FAIL" });
     const smtp = await startSmtp();

@@ -200,6 +200,32 @@ describe("the breaker", () => {
     expect((await h.get("/v1/stats")).totals.failed).toBe(1501);
   });
 
+  const WEEK = 7 * 86_400_000;
+  const downtime = (h) =>
+    h
+      .stop()
+      .then(() => h.clock.advance(WEEK))
+      .then(h.start);
+  test.each([
+    ["Hookline was down", downtime],
+    ["the clock leapt", (h) => h.clock.step(WEEK)],
+  ])("lets the receiver answer a probe before it fails what waited while %s", async (_name, passAWeek) => {
+    const { h, receiver, webhook } = await opened();
+    await passAWeek(h);
+    await h.run(10_000);
+    receiver.answer = 200;
+    await h.drain(1000);
+    expect((await h.deliveries("status=delivered")).length).toBe(30);
+    expect((await h.read(webhook)).status).toBe("active");
+  });
+
+  test("fails it all the same if the receiver stays down after that", async () => {
+    const { h } = await opened();
+    await downtime(h);
+    await h.run(181_000);
+    expect((await h.deliveries("status=failed")).length).toBe(30);
+  });
+
   test("also fails the delivery that it probes with, when each probe is told to wait", async () => {
     const { h, receiver, events } = await opened({ retry_delays: [120] }, 20);
     receiver.answer = () => new Response("", { status: 503, headers: { "retry-after": "100" } });

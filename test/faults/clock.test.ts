@@ -76,3 +76,22 @@ test("a clock that leaps a year ahead and back cuts no attempt short, and strand
   });
   expect((await h.deliver()).status).toBe("delivered");
 });
+
+test("a box that starts in 1970 again and again, until NTP sets it right, goes on working", async () => {
+  const h = await startHookline();
+  const receiver = startReceiver();
+  await h.webhook(receiver, { ordered: true });
+  await h.deliver({ data: { n: 0 } });
+  for (let boot = 1; boot <= 8; boot++) {
+    await h.stop();
+    const real = h.clock.now();
+    h.clock.step(-real);
+    await h.start();
+    await h.jump(1000);
+    h.clock.step(real);
+    const [event] = await h.publishMany(2, (n) => ({ data: { n: 2 * boot - 1 + n } }));
+    await h.settle();
+    expect((await h.deliveryOf(event)).status).toBe("delivered");
+  }
+  expect(receiver.numbers()).toEqual(Array.from({ length: 17 }, (_, n) => n));
+});

@@ -1,6 +1,7 @@
 import { expect, test } from "bun:test";
 import { rmSync, writeFileSync } from "node:fs";
-import { serveBinary } from "../support/binary.ts";
+import { join } from "node:path";
+import { runHookline, serveBinary } from "../support/binary.ts";
 import { tempDir, until } from "../support/cleanup.ts";
 import { startReceiver } from "../support/receiver.ts";
 import { canMountPrivately, lacks, withPrivateMount } from "../support/system.ts";
@@ -12,7 +13,7 @@ test.skipIf(lacks(canMountPrivately()))(
     const DATA_DIR = tempDir();
     const server = await serveBinary(
       { DATA_DIR },
-      { wrapper: withPrivateMount(`-t tmpfs -o size=48m none ${DATA_DIR}`) },
+      { wrapper: withPrivateMount(`-t tmpfs -o size=96m none ${DATA_DIR}`) },
     );
     const filler = `/proc/${server.child.pid}/root${DATA_DIR}/filler`;
     const receiver = startReceiver();
@@ -27,7 +28,7 @@ test.skipIf(lacks(canMountPrivately()))(
     for (let round = 0; round < Math.min(SCALE, 5); round++) {
       receiver.answer = "hang";
       for (let count = 0; count < 100; count++) await publish();
-      expect(() => writeFileSync(filler, Buffer.alloc(49 << 20))).toThrow("ENOSPC");
+      expect(() => writeFileSync(filler, Buffer.alloc(97 << 20))).toThrow("ENOSPC");
       const refusal = await until(async () => {
         const answer = await publish(1);
         return answer.status !== 202 && answer;
@@ -53,3 +54,19 @@ test.skipIf(lacks(canMountPrivately()))(
     expect(await server.stop()).toBe(0);
   },
 );
+
+test.skipIf(lacks(canMountPrivately()))("a disk that it has filled itself is freed again by retention", async () => {
+  const DATA_DIR = tempDir();
+  // A process of its own, since only that sees the small disk. It moves its own clock.
+  const script = join(import.meta.dir, "fill-own-disk.ts");
+  const wrapper = withPrivateMount(`-t tmpfs -o size=100m none ${DATA_DIR}`);
+  const { stdout, stderr } = await runHookline([script, DATA_DIR], { command: process.execPath, wrapper });
+  expect(JSON.parse(stdout || "null"), stderr).toEqual({
+    refusal: [503, "disk_full"],
+    duplicate: 200,
+    healthWhileFull: 503,
+    undelivered: 0,
+    eventsAfterRetention: 0,
+    afterwards: [200, 202],
+  });
+});

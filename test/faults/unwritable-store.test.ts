@@ -1,7 +1,8 @@
 import { Database } from "bun:sqlite";
 import { expect, test } from "bun:test";
+import { rmSync } from "node:fs";
 import { join } from "node:path";
-import { startHookline } from "../support/hookline.ts";
+import { startHookline, systemError } from "../support/hookline.ts";
 import { startReceiver } from "../support/receiver.ts";
 
 test("while outcomes cannot be recorded nothing is resent, /health reports the stall, and then it all goes on", async () => {
@@ -22,4 +23,57 @@ test("while outcomes cannot be recorded nothing is resent, /health reports the s
   await h.run(2000);
   expect(receiver.requests).toHaveLength(6);
   expect((await h.call("GET", "/health")).status).toBe(200);
+});
+
+async function expectStallAndRecovery(h, mend) {
+  await h.run(25_000);
+  expect((await h.call("GET", "/health")).status).toBe(200);
+  await h.run(15_000);
+  expect(await h.call("GET", "/health")).toMatchObject({ status: 503, body: { code: "scheduler_stalled" } });
+  mend();
+  await h.run(15_000);
+  expect((await h.call("GET", "/health")).status).toBe(200);
+}
+
+test("/health reports an outbox that cannot be read", async () => {
+  const h = await startHookline();
+  const receiver = startReceiver(500);
+  await h.webhook(receiver);
+  await h.deliver();
+  using db = new Database(join(h.dataDir, "hookline.db"));
+  db.run("ALTER TABLE events RENAME TO lost");
+  await expectStallAndRecovery(h, () => db.run("ALTER TABLE lost RENAME TO events"));
+  expect(receiver.requests.length).toBeGreaterThan(1);
+});
+
+test("/health reports a lasting lack of file descriptors", async () => {
+  const h = await startHookline();
+  const receiver = startReceiver();
+  await h.webhook(receiver);
+  h.network.set("127.0.0.1", () => {
+    throw systemError("EMFILE");
+  });
+  await h.deliver();
+  await expectStallAndRecovery(h, () => h.network.clear());
+  expect(receiver.requests).toHaveLength(1);
+});
+
+test("/health reports a task that keeps failing", async () => {
+  const h = await startHookline();
+  const webhook = await h.webhook(startReceiver());
+  await h.publishMany(600, () => ({ deliver_at: "2099-01-01T00:00:00Z" }));
+  using db = new Database(join(h.dataDir, "hookline.db"));
+  db.run("CREATE TRIGGER refuse BEFORE DELETE ON tasks BEGIN SELECT RAISE(ABORT, 'refused'); END");
+  await h.patch(webhook, { ordered: true });
+  await expectStallAndRecovery(h, () => db.run("DROP TRIGGER refuse"));
+});
+
+test.each(["hookline.db", "hookline.db-wal"])("with %s removed under it, it accepts nothing more", async (name) => {
+  const h = await startHookline();
+  await h.publish();
+  rmSync(join(h.dataDir, name));
+  await h.jump(1000);
+  const refusal = { status: 503, body: { code: "storage_failure", error: expect.stringContaining("was removed") } };
+  expect(await h.call("POST", "/v1/events", { type: "a", data: 1 })).toMatchObject(refusal);
+  expect((await h.call("GET", "/health")).status).toBe(503);
 });

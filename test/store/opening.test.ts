@@ -61,12 +61,16 @@ describe("migrations", () => {
     expect((await h.get("/v1/events/kept")).id).toBe("kept");
   });
 
-  test("keep the two tables without a rowid, which Drizzle does not know of", async () => {
+  test("do not run without the encryption key", async () => {
+    const h = await usedFolder();
+    rmSync(join(h.dataDir, "encryption.key"));
+    expect(() => openWith(h, ["DELETE FROM events"])).toThrow("The encryption key is missing");
+    expect(h.rows("SELECT id FROM events")).toEqual([{ id: "kept" }]);
+  });
+
+  test("keep the tallies without a rowid, which Drizzle does not know of", async () => {
     const h = await startHookline();
-    expect(h.rows("SELECT name FROM pragma_table_list WHERE wr = 1 ORDER BY name")).toEqual([
-      { name: "attempts" },
-      { name: "tallies" },
-    ]);
+    expect(h.rows("SELECT name FROM pragma_table_list WHERE wr = 1 ORDER BY name")).toEqual([{ name: "tallies" }]);
   });
 });
 

@@ -1,9 +1,21 @@
 import { Database } from "bun:sqlite";
 import { describe, expect, test } from "bun:test";
-import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import {
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmdirSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
 import { join } from "node:path";
 import { Webhook } from "standardwebhooks";
 import { progressOn } from "../../src/cli/progress.ts";
+import { silently } from "../../src/core/progress.ts";
+import { restoreBackup } from "../../src/store/restore.ts";
 import { runHookline, serveBinary } from "../support/binary.ts";
 import { tempDir } from "../support/cleanup.ts";
 import { ManualClock } from "../support/clock.ts";
@@ -110,6 +122,62 @@ test("a restore refuses a running server's folder, one with data unless forced, 
   );
 });
 
+async function stoppedWithBackup() {
+  const h = await startHookline();
+  const webhook = await h.webhook(startReceiver());
+  await h.stop();
+  const file = join(tempDir(), "copy.db");
+  await runHookline(["backup", file, "--data-dir", h.dataDir]);
+  return { h, webhook, file };
+}
+
+test("one flipped bit in a webhook's secrets is found by restore, doctor and the start, which name it", async () => {
+  const { h, webhook, file } = await stoppedWithBackup();
+  const [{ credentials }] = h.rows("SELECT credentials FROM webhooks");
+  const flip = (path) => {
+    const bytes = readFileSync(path);
+    bytes[bytes.indexOf(credentials) + 40] ^= 1;
+    writeFileSync(path, bytes);
+  };
+  flip(file);
+  flip(join(h.dataDir, "hookline.db"));
+  for (const args of [["restore", file, "--force"], ["doctor"], ["serve"]]) {
+    const { code, stdout, stderr } = await runHookline(args, { settings: { DATA_DIR: h.dataDir, PORT: 0 } });
+    expect([code, stdout + stderr]).toEqual([1, expect.stringContaining(`secrets of ${webhook.id} are damaged`)]);
+  }
+});
+
+test("a restore that fails at its last step puts the old data back", async () => {
+  const { h, webhook, file } = await stoppedWithBackup();
+  const obstacle = join(h.dataDir, `encryption.key.partial-${process.pid}`);
+  mkdirSync(obstacle);
+  const options = { dataDir: h.dataDir, configuredKey: null, force: true, progress: silently };
+  await expect(restoreBackup(file, options)).rejects.toThrow("Nothing was restored");
+  rmdirSync(obstacle);
+  expect(readdirSync(h.dataDir).filter((name) => name.startsWith("replaced"))).toEqual([]);
+  await h.start();
+  expect((await h.read(webhook)).status).toBe("active");
+});
+
+test("after a restore that was killed half way, the server does not start empty, and a second one mends it", async () => {
+  const { h, webhook, file } = await stoppedWithBackup();
+  mkdirSync(join(h.dataDir, "replaced-abc"));
+  renameSync(join(h.dataDir, "hookline.db"), join(h.dataDir, "replaced-abc", "hookline.db"));
+  writeFileSync(join(h.dataDir, "hookline.db.partial-1"), "");
+  await expect(h.start()).rejects.toThrow("replaced-abc from a restore");
+  expect(existsSync(join(h.dataDir, "hookline.db.partial-1"))).toBe(false);
+  expect((await restore(file, { DATA_DIR: h.dataDir })).code).toBe(0);
+  await h.start();
+  expect((await h.read(webhook)).status).toBe("active");
+});
+
+test("a backup without the key has none, even of a database that was a backup itself", async () => {
+  const { h, file } = await stoppedWithBackup();
+  renameSync(file, join(h.dataDir, "hookline.db"));
+  expect((await runHookline(["backup", file, "--without-key", "--data-dir", h.dataDir])).code).toBe(0);
+  expect(readFileSync(file, "latin1")).not.toContain(readFileSync(join(h.dataDir, "encryption.key"), "utf8").trim());
+});
+
 test("a backup replaces no file, and says when there is nothing to back up", async () => {
   const { file, DATA_DIR } = await backedUp();
   expect((await runHookline(["backup", file], { settings: { DATA_DIR } })).stderr).toContain("exists");
@@ -144,6 +212,14 @@ describe("scheduled backups", () => {
     const DATA_DIR = tempDir();
     await restore(join(folder, "hookline-20300102T030000Z.db"), { DATA_DIR });
     expect((await (await serveBinary({ DATA_DIR })).get("/v1/events")).events).toMatchObject([{ id: "second-day" }]);
+  });
+
+  test("still carry the key after its file is lost", async () => {
+    const h = await startHookline({ BACKUP_CRON: "* * * * *" });
+    rmSync(join(h.dataDir, "encryption.key"));
+    await h.jump(60_000);
+    const [name] = readdirSync(join(h.dataDir, "backups"));
+    expect((await restore(join(h.dataDir, "backups", name), { DATA_DIR: tempDir() })).code).toBe(0);
   });
 
   test("that fail are logged once, and tried again at their next time", async () => {

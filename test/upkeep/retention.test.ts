@@ -76,3 +76,23 @@ test("totals, portal tokens, deleted webhooks and audit entries go too, each in 
   await h.jump(300 * DAY);
   expect(counts()).toEqual([0, 0, 0, 0]);
 });
+
+test("an audit entry from a clock that was ahead does not keep the ones after it", async () => {
+  const h = await startHookline();
+  h.clock.step(3650 * DAY);
+  await h.portalToken();
+  h.clock.step(-3650 * DAY);
+  for (let round = 0; round < 12; round++) await Promise.all(Array.from({ length: 50 }, () => h.portalToken()));
+  await h.jump(400 * DAY);
+  await h.jump(120_000);
+  expect(count(h, "audit_log")).toBe(1);
+});
+
+test("an attempt with a full preview takes little more room than that", async () => {
+  const h = await startHookline();
+  await h.webhook(startReceiver(() => new Response("x".repeat(5000))));
+  await h.publishMany(300);
+  await h.settle();
+  const [{ bytes }] = h.rows("SELECT sum(pgsize) AS bytes FROM dbstat WHERE name LIKE '%attempts%'");
+  expect(bytes / count(h, "attempts")).toBeWithin(2048, 3072);
+});
