@@ -90,6 +90,19 @@ async function deadReceiver(server, count, fields) {
 }
 
 export const LARGE_SCENARIOS = {
+  async recovery() {
+    const { server, webhook } = await serveCopy("skipped", (filling) =>
+      deadReceiver(filling, ROWS / 2, { enabled: false }),
+    );
+    const receiver = await startBenchReceiver();
+    await server.patch(webhook, { url: `${receiver.url}/fast` });
+    const recover = () => server.post(`/v1/webhooks/${webhook.id}/recover`, { enable: true });
+    let stall;
+    const ms = await elapsedMs(async () => {
+      stall = await longestStallMs(server, recover, async () => (await receiver.get("/count")).count >= ROWS / 2);
+    });
+    return { seconds: ms / 1000, stall, memory: server.peakMb() };
+  },
   async "long-log"() {
     const small = await pageTimes(await serveCopy("short log", finishedLog(2000)));
     const large = await serveCopy("long log", finishedLog(ROWS));
@@ -124,18 +137,5 @@ export const LARGE_SCENARIOS = {
       "stall while deleting": stall,
       memory: Math.max(server.peakMb(), fillMemory),
     };
-  },
-  async recovery() {
-    const { server, webhook } = await serveCopy("skipped", (filling) =>
-      deadReceiver(filling, ROWS / 2, { enabled: false }),
-    );
-    const receiver = await startBenchReceiver();
-    await server.patch(webhook, { url: `${receiver.url}/fast` });
-    const recover = () => server.post(`/v1/webhooks/${webhook.id}/recover`, { enable: true });
-    let stall;
-    const ms = await elapsedMs(async () => {
-      stall = await longestStallMs(server, recover, async () => (await receiver.get("/count")).count >= ROWS / 2);
-    });
-    return { seconds: ms / 1000, stall, memory: server.peakMb() };
   },
 };

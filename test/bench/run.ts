@@ -6,7 +6,8 @@ import { quantile, SECONDS } from "./measure.ts";
 import { SPEED_SCENARIOS } from "./speed-scenarios.ts";
 
 const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 3);
-const SCENARIOS = { ...SPEED_SCENARIOS, ...LARGE_SCENARIOS };
+// In this order, each rate is measured close in time to the one that it is divided by.
+const SCENARIOS = { ...LARGE_SCENARIOS, ...SPEED_SCENARIOS };
 
 /** A figure, what it is divided by, and the bound on the result. */
 const TARGETS = [

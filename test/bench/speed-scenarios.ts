@@ -43,16 +43,16 @@ async function https(nameCount) {
 }
 
 export const SPEED_SCENARIOS = {
-  ceiling: async () => ({ rate: await ceilingRate(await startBenchReceiver()) }),
+  "many-webhooks": () =>
+    hookline({ webhooks: 10_000, fields: (n) => (n === 1 ? {} : { events: ["*"], ...labelled(n) }) }),
+  single: () => hookline({}),
   async baseline() {
     const receiver = await startBenchReceiver();
     return { rate: await deliveryRate(await startBaseline(`${receiver.url}/fast`), receiver) };
   },
-  single: () => hookline({}),
+  ceiling: async () => ({ rate: await ceilingRate(await startBenchReceiver()) }),
   batch: () => hookline({ batch: 100 }),
   "fan-out": () => hookline({ webhooks: 10, fanOut: 10 }),
-  "many-webhooks": () =>
-    hookline({ webhooks: 10_000, fields: (n) => (n === 1 ? {} : { events: ["*"], ...labelled(n) }) }),
   "many-webhooks-spread": () => hookline({ webhooks: 10_000, spread: 10_000, fields: labelled }),
   async "baseline-latency"() {
     const receiver = await startBenchReceiver();
