@@ -1,37 +1,20 @@
 import type { Static, TObject } from "@sinclair/typebox";
+import type { Config } from "../config.ts";
 import type { Workspace } from "../core/access.ts";
-import { Budget } from "../core/budget.ts";
 import { RequestError } from "../core/errors.ts";
 import { parseDocument } from "../core/json-document.ts";
-import { KIB, MIB } from "../core/limits.ts";
+import { KIB } from "../core/limits.ts";
 import { toUtf8 } from "../core/text-encoding.ts";
 import type { BodySpec } from "./route.ts";
 import { validate } from "./validation.ts";
+import type { WaitingRoom } from "./waiting-room.ts";
 
 const DEFAULT_MAX_BYTES = 512 * KIB;
-/** One workspace gets a third of it: 16 MiB, or 4,096 small requests. */
-const WAITING_BYTES = 48 * MIB;
 const LEAST_CHARGE = 4 * KIB;
 
-/** Bounds the requests that have been taken in and not yet answered, so that overload is refused rather than queued. */
-export class WaitingRoom {
-  private readonly budget = new Budget(WAITING_BYTES);
-  private readonly held = new WeakMap<Workspace, number>();
-
-  enter(workspace: Workspace, bytes: number, first: boolean): void {
-    // A request that is partly in is judged by the room that is left, not by what it holds itself.
-    if (!this.budget.allows(bytes, first ? (this.held.get(workspace) ?? 0) : 0)) {
-      const message =
-        "Hookline has more requests waiting than it can hold. Nothing was stored. Send this one again in a second.";
-      throw new RequestError("overloaded", "overloaded", message);
-    }
-    this.charge(workspace, bytes);
-  }
-
-  charge(workspace: Workspace, bytes: number): void {
-    this.budget.take(bytes);
-    this.held.set(workspace, (this.held.get(workspace) ?? 0) + bytes);
-  }
+/** The limit of a body that holds a payload: room for it in UTF-16, and for the fields around it. */
+export function payloadBodyLimit(config: Config): number {
+  return 2 * config.MAX_EVENT_BYTES + 64 * KIB;
 }
 
 function tooLarge(maxBytes: number): RequestError {

@@ -1,11 +1,12 @@
 import { shuttingDown } from "../core/errors.ts";
 import type { Logger } from "../core/logger.ts";
 import { type Authentication, authorize } from "../services/authentication.ts";
-import { BodyReader, WaitingRoom } from "./body.ts";
+import { BodyReader } from "./body.ts";
 import { closed } from "./fields.ts";
 import { errorResponse, jsonResponse, stringifyWithRaw } from "./responses.ts";
 import { type Route, WithStatus } from "./route.ts";
 import { readQuery } from "./validation.ts";
+import { WaitingRoom } from "./waiting-room.ts";
 
 const NO_QUERY = closed({});
 

@@ -97,6 +97,8 @@ export const EventId = text(1, 128, {
   examples: ["019b4976-3c3c-7000-8000-5f1c2a9d7e41"],
 });
 
+export const WebhookId = sample("wh_3f9a1c0b7d2e4f6a8b0c1d2e");
+
 export const Slug = text(1, 64, {
   pattern: "^[A-Za-z0-9][A-Za-z0-9_.-]*$",
   expected: 'a string of 1 to 64 letters, digits, "_", "-" and ".", starting with a letter or digit',
@@ -133,7 +135,7 @@ export function deleted(id: string): Static<typeof Deleted> {
 
 export const WEEK_SECONDS = 604_800;
 
-export const POLICY_FIELDS = {
+const POLICY_FIELDS = {
   timeout_ms: Type.Integer({ minimum: 1, maximum: 60_000, examples: [15_000], description: "For the whole attempt." }),
   retry_delays: Type.Array(Type.Number({ minimum: 0, maximum: WEEK_SECONDS }), {
     maxItems: 30,
@@ -150,5 +152,7 @@ export const POLICY_FIELDS = {
   disable_after_seconds: Type.Number({ minimum: 0, maximum: 1e9, examples: [432_000] }),
   circuit_breaker: Type.Boolean(),
 };
+
+export const Policy = Type.Object(POLICY_FIELDS);
 
 export const PolicyOverrides = Type.Partial(closed(POLICY_FIELDS), { examples: [{ timeout_ms: 5000 }] });

@@ -3,7 +3,7 @@ import { type ErrorKind, messageOf, RequestError } from "../core/errors.ts";
 import { RawJson } from "../core/event.ts";
 import type { Logger } from "../core/logger.ts";
 
-export const STATUS_OF: Record<ErrorKind, number> = {
+const STATUS_OF: Record<ErrorKind, number> = {
   invalid: 400,
   unauthorized: 401,
   forbidden: 403,
@@ -38,6 +38,10 @@ export function stringifyWithRaw(value: unknown): string {
   );
 }
 
+function whereThrown(error: unknown): string | null {
+  return (error instanceof Error && /^\s+(at .*)/m.exec(error.stack ?? "")?.[1]) || null;
+}
+
 export function errorResponse(error: unknown, log: Logger): Response {
   if (error instanceof RequestError) {
     const body = JSON.stringify({ error: error.message, code: error.code, field: error.field });
@@ -46,14 +50,7 @@ export function errorResponse(error: unknown, log: Logger): Response {
       headers: { ...JSON_HEADERS, ...EXTRA_HEADERS[error.kind] },
     });
   }
-  const at =
-    error instanceof Error
-      ? (error.stack
-          ?.split("\n")
-          .find((line) => /^\s+at /.test(line))
-          ?.trim() ?? null)
-      : null;
-  log.error("A request failed unexpectedly", { error: messageOf(error), at });
+  log.error("A request failed unexpectedly", { error: messageOf(error), at: whereThrown(error) });
   const message = "Hookline failed unexpectedly. Its log has the cause.";
   return jsonResponse(500, JSON.stringify({ error: message, code: "internal" }));
 }

@@ -2,9 +2,8 @@ import { Type } from "@sinclair/typebox";
 import { encodeCursor, pageRequest } from "../../core/page.ts";
 import { isoTime } from "../../core/time.ts";
 import type { Services } from "../../services/services.ts";
-import { CURSOR_QUERY, closed, Name, NextCursor, nullable, oneOf, Slug, sample, time } from "../fields.ts";
+import { CURSOR_QUERY, closed, Name, NextCursor, nullable, oneOf, Slug, sample, time, WebhookId } from "../fields.ts";
 import { route } from "../route.ts";
-import { WebhookId } from "./delivery-view.ts";
 
 const EntryView = Type.Object({
   id: sample("aud_17"),

@@ -9,9 +9,7 @@ import {
 } from "../../core/delivery.ts";
 import { deliveryId } from "../../core/ids.ts";
 import { isoTime, optionalIsoTime } from "../../core/time.ts";
-import { count, EventId, EventTypeName, nullable, oneOf, sample, time } from "../fields.ts";
-
-export const WebhookId = sample("wh_3f9a1c0b7d2e4f6a8b0c1d2e");
+import { count, EventId, EventTypeName, nullable, oneOf, sample, time, WebhookId } from "../fields.ts";
 
 const AttemptView = Type.Object({
   number: count(1),

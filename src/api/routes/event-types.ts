@@ -2,10 +2,10 @@ import { type Static, Type } from "@sinclair/typebox";
 import type { Config } from "../../config.ts";
 import { EVENT_TYPE_STATUSES, type EventType, RawJson } from "../../core/event.ts";
 import type { Services } from "../../services/services.ts";
+import { payloadBodyLimit } from "../body.ts";
 import { closed, Deleted, deleted, EventTypeName, nullable, oneOf, rawJson, text } from "../fields.ts";
 import { route, VIEWERS } from "../route.ts";
 import { validate } from "../validation.ts";
-import { bodyLimit } from "./events.ts";
 
 const tag = "Event types";
 const conflict = "The type is built in.";
@@ -66,7 +66,7 @@ export function eventTypeRoutes({ catalogue }: Services, config: Config) {
         ignored: ["name", "built_in"],
         example: { description: "An order was paid in full.", group: "Orders", example: { order_id: 42 } },
         raw: { name: "example" },
-        maxBytes: bodyLimit(config),
+        maxBytes: payloadBodyLimit(config),
       },
       result: EventTypeView,
       rawResult: true,

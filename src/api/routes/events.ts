@@ -1,11 +1,12 @@
 import { type Static, Type } from "@sinclair/typebox";
 import type { Config } from "../../config.ts";
 import { invalidField, RequestError } from "../../core/errors.ts";
-import { type EventSummary, RawJson, type Receipt } from "../../core/event.ts";
-import { KIB, MAX_BATCH_BYTES, MAX_BATCH_EVENTS } from "../../core/limits.ts";
+import { type EventSummary, RawJson } from "../../core/event.ts";
+import { MAX_BATCH_BYTES, MAX_BATCH_EVENTS } from "../../core/limits.ts";
 import { encodeCursor, pageRequest } from "../../core/page.ts";
 import { isoTime, optionalIsoTime, parseTimeRange } from "../../core/time.ts";
 import type { Services } from "../../services/services.ts";
+import { payloadBodyLimit } from "../body.ts";
 import {
   CURSOR_QUERY,
   closed,
@@ -23,16 +24,9 @@ import { route, WithStatus } from "../route.ts";
 import { validate } from "../validation.ts";
 import { DeliveryView, deliveryView } from "./delivery-view.ts";
 import { NewEvent, OrderingKey } from "./new-event.ts";
+import { BatchReceiptView, ReceiptView, receiptView } from "./receipt-view.ts";
 
 const tag = "Events";
-
-const ReceiptView = Type.Object({
-  id: EventId,
-  type: EventTypeName,
-  created_at: time(),
-  deliveries: count(1, "How many webhooks it was queued for."),
-  duplicate: Type.Optional(Type.Boolean({ description: "Present and true if the event had been published before." })),
-});
 
 const EVENT_FIELDS = {
   id: EventId,
@@ -44,19 +38,10 @@ const EVENT_FIELDS = {
 };
 const EventView = Type.Object({ ...EVENT_FIELDS, deliveries: count(1) });
 
-function receiptView({ id, type, createdAt, deliveries, duplicate }: Receipt): Static<typeof ReceiptView> {
-  return { id, type, created_at: isoTime(createdAt), deliveries, duplicate: duplicate || undefined };
-}
-
 function eventView(event: EventSummary): Static<typeof EventView> {
   const { id, type, labels, deliveries } = event;
   const timing = { ordering_key: event.orderingKey, deliver_at: optionalIsoTime(event.deliverAt) };
   return { id, type, created_at: isoTime(event.createdAt), labels, ...timing, deliveries };
-}
-
-/** Room for a payload in UTF-16, and for the fields around it. */
-export function bodyLimit(config: Config): number {
-  return 2 * config.MAX_EVENT_BYTES + 64 * KIB;
 }
 
 function idempotencyKey(request: Request): string | undefined {
@@ -78,7 +63,7 @@ export function eventRoutes({ publishing, history }: Services, config: Config) {
       description: "A 202 means that the event and its deliveries are on disk.",
       access: { needs: ["publish"] },
       headers: { "Idempotency-Key": "Does the same as `id`." },
-      body: { schema: NewEvent, example: EXAMPLE, raw: { name: "data" }, maxBytes: bodyLimit(config) },
+      body: { schema: NewEvent, example: EXAMPLE, raw: { name: "data" }, maxBytes: payloadBodyLimit(config) },
       status: 202,
       result: ReceiptView,
       otherResults: { 200: "The same event had been published before. This is the first result." },
@@ -111,7 +96,7 @@ export function eventRoutes({ publishing, history }: Services, config: Config) {
         maxBytes: MAX_BATCH_BYTES,
       },
       status: 202,
-      result: Type.Object({ events: Type.Array(ReceiptView) }),
+      result: BatchReceiptView,
       conflict,
       async handle({ caller, body, request }) {
         if (request.headers.get("idempotency-key")) {

@@ -12,7 +12,7 @@ import {
   headerMap,
   nullable,
   oneOf,
-  POLICY_FIELDS,
+  Policy,
   PolicyOverrides,
   Slug,
   stringMap,
@@ -69,7 +69,7 @@ const FormatView = Type.Object({
   ...TEMPLATES,
   signature: Type.Object({ content: Content, ...SIGNATURE_OPTIONS }),
   ...OPTIONS,
-  effective_policy: Type.Object(POLICY_FIELDS),
+  effective_policy: Policy,
 });
 
 const EXAMPLE = {

@@ -2,10 +2,10 @@ import { Type } from "@sinclair/typebox";
 import type { Config } from "../../config.ts";
 import { isoTime, optionalIsoTime, parseTimeRange } from "../../core/time.ts";
 import type { Services } from "../../services/services.ts";
+import { payloadBodyLimit } from "../body.ts";
 import { closed, count, EventTypeName, nullable, rawJson, time, WEEK_SECONDS } from "../fields.ts";
 import { MANAGERS, route } from "../route.ts";
 import { DeliveryDetailView, deliveryDetailView } from "./delivery-view.ts";
-import { bodyLimit } from "./events.ts";
 import { RotationView, Secret } from "./webhook-view.ts";
 
 const tag = "Webhooks";
@@ -51,7 +51,7 @@ export function webhookActionRoutes({ webhooks, tests }: Services, config: Confi
         }),
         example: {},
         raw: { name: "data" },
-        maxBytes: bodyLimit(config),
+        maxBytes: payloadBodyLimit(config),
       },
       result: DeliveryDetailView,
       handle: async ({ caller, subject, body }) => deliveryDetailView(await tests.send(caller, subject, body)),

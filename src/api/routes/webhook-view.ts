@@ -12,15 +12,15 @@ import {
   Name,
   nullable,
   oneOf,
-  POLICY_FIELDS,
+  Policy,
   PolicyOverrides,
   Slug,
   Subscription,
   sample,
   text,
   time,
+  WebhookId,
 } from "../fields.ts";
-import { WebhookId } from "./delivery-view.ts";
 
 const Url = text(1, 2048, { code: "invalid_url", examples: ["https://example.com/webhooks"] });
 
@@ -108,7 +108,7 @@ const READ_ONLY = {
   workspace_id: Slug,
   status: oneOf(WEBHOOK_STATUSES),
   disabled_reason: Type.Union([oneOf(["manual", "gone", "failures"]), Type.Null()], { examples: [null] }),
-  effective_policy: Type.Object(POLICY_FIELDS),
+  effective_policy: Policy,
   consecutive_failures: count(0),
   last_delivery_at: nullable(time("When the last attempt started.")),
   last_status_code: nullable(count(200)),

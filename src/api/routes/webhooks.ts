@@ -3,9 +3,8 @@ import type { Labels } from "../../core/event.ts";
 import { DEFAULT_PAGE_ROWS } from "../../core/limits.ts";
 import { WEBHOOK_STATUSES } from "../../core/webhook.ts";
 import type { Services } from "../../services/services.ts";
-import { closed, count, Deleted, deleted, oneOf, PageSize, text } from "../fields.ts";
+import { closed, count, Deleted, deleted, oneOf, PageSize, text, WebhookId } from "../fields.ts";
 import { MANAGERS, route, VIEWERS } from "../route.ts";
-import { WebhookId } from "./delivery-view.ts";
 import { NewWebhook, READ_ONLY_FIELDS, Secret, WebhookChanges, WebhookView, webhookView } from "./webhook-view.ts";
 
 const tag = "Webhooks";
