@@ -28,7 +28,7 @@ export class Dispatch {
     let reader: BodyReader | undefined;
     try {
       if (this.stopping) throw shuttingDown();
-      const caller = this.authentication.identify(bearerToken(request), request.headers.get("x-workspace-id") || null);
+      const caller = this.authentication.identify(bearerToken(request), request.headers.get("x-workspace-id"));
       authorize(caller, route.access);
       const { url } = request;
       const mark = url.indexOf("?");

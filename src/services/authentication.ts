@@ -1,6 +1,6 @@
 import { type ApiKey, type Caller, DEFAULT_WORKSPACE, PERMISSIONS, type Permission } from "../core/access.ts";
 import type { Clock } from "../core/clock.ts";
-import { notFound, quote, RequestError } from "../core/errors.ts";
+import { invalidField, notFound, quote, RequestError } from "../core/errors.ts";
 import { hashToken } from "../core/ids.ts";
 import { isoTime } from "../core/time.ts";
 import type { Store } from "../store/store.ts";
@@ -53,11 +53,14 @@ export class Authentication {
     if (token === null) throw unauthorized("missing_key", 'Send an API key in the header "Authorization: Bearer KEY".');
     const hash = hashToken(token);
     const key = this.key(hash);
-    const caller = key === null ? this.fromPortal(hash) : this.fromKey(key, workspaceId);
+    const caller = key === null ? this.fromPortal(hash) : this.fromKey(key, workspaceId || DEFAULT_WORKSPACE);
     if (caller.expiresAt !== null && caller.expiresAt <= this.clock.now()) {
       const what = caller.kind === "portal" ? "portal link" : "API key";
       throw unauthorized("expired_key", `The ${what} expired at ${isoTime(caller.expiresAt)}. Ask for a new one.`);
     }
+    // An unset variable in a script would otherwise act on the default workspace.
+    if (workspaceId === "")
+      throw invalidField("X-Workspace-Id", "is empty. Name a workspace, or leave the header out.");
     if (workspaceId !== null && workspaceId !== caller.workspace.id) {
       throw forbidden(`The key does not belong to the workspace ${quote(workspaceId)}. Leave X-Workspace-Id out.`);
     }
@@ -68,9 +71,9 @@ export class Authentication {
     return hash === this.configuredKey?.hash ? this.configuredKey : this.store.apiKeys.byHash(hash);
   }
 
-  private fromKey(key: ApiKey, workspaceId: string | null): Caller {
-    const workspace = key.workspace ?? this.store.workspaces.get(workspaceId ?? DEFAULT_WORKSPACE);
-    if (workspace === null) throw notFound("workspace", workspaceId ?? DEFAULT_WORKSPACE);
+  private fromKey(key: ApiKey, workspaceId: string): Caller {
+    const workspace = key.workspace ?? this.store.workspaces.get(workspaceId);
+    if (workspace === null) throw notFound("workspace", workspaceId);
     const { id, name, hash, permissions, expiresAt } = key;
     return {
       kind: key.workspace === null ? "admin" : "key",

@@ -47,7 +47,7 @@ function eventView(event: EventSummary): Static<typeof EventView> {
 function idempotencyKey(request: Request): string | undefined {
   // The IETF draft for this header writes its value in quotes.
   const key = request.headers.get("idempotency-key")?.replace(/^"(.*)"$/, "$1");
-  return key ? validate(EventId, key, "Idempotency-Key") : undefined;
+  return key === undefined ? undefined : validate(EventId, key, "Idempotency-Key");
 }
 
 const EXAMPLE = { type: "order.paid", data: { order_id: 42, total: 19.9 } };

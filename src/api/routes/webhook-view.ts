@@ -101,7 +101,14 @@ export const WebhookChanges = Type.Partial(
   }),
 );
 
-export const NewWebhook = closed({ ...WebhookChanges.properties, url: Url, events: Events });
+export const NewWebhook = closed({
+  ...WebhookChanges.properties,
+  url: Url,
+  events: Events,
+  workspace_id: Type.Optional(
+    text(1, 64, { description: "If given, it must be the workspace that the request acts in." }),
+  ),
+});
 
 const READ_ONLY = {
   id: WebhookId,

@@ -1,4 +1,6 @@
 import { Type } from "@sinclair/typebox";
+import type { Caller } from "../../core/access.ts";
+import { invalidField, quote } from "../../core/errors.ts";
 import type { Labels } from "../../core/event.ts";
 import { DEFAULT_PAGE_ROWS } from "../../core/limits.ts";
 import { WEBHOOK_STATUSES } from "../../core/webhook.ts";
@@ -16,6 +18,15 @@ function toLabels(condition: string): Labels {
   return { [condition.slice(0, colon)]: condition.slice(colon + 1) };
 }
 
+function checkWorkspace({ workspace }: Caller, named: string | undefined): void {
+  if (named === undefined || named === workspace.id) return;
+  const problem = `is ${quote(named)}, but the request acts in ${quote(workspace.id)}.`;
+  throw invalidField(
+    "workspace_id",
+    `${problem} Choose the workspace with an admin key and the header X-Workspace-Id, or use one of its own keys.`,
+  );
+}
+
 export function webhookRoutes({ webhooks }: Services) {
   return [
     route({
@@ -27,14 +38,15 @@ export function webhookRoutes({ webhooks }: Services) {
       access: MANAGERS,
       body: {
         schema: NewWebhook,
-        ignored: READ_ONLY_FIELDS,
+        ignored: READ_ONLY_FIELDS.filter((name) => name !== "workspace_id"),
         example: { url: "https://example.com/webhooks", events: ["order.*"] },
       },
       status: 201,
       result: Type.Object({ ...WebhookView.properties, secret: Secret }),
       conflict: "The workspace has its limit of webhooks.",
-      async handle({ caller, body }) {
-        const webhook = await webhooks.create(caller, body);
+      async handle({ caller, body: { workspace_id, ...input } }) {
+        checkWorkspace(caller, workspace_id);
+        const webhook = await webhooks.create(caller, input);
         return { ...webhookView(webhook), secret: webhook.credentials.secret };
       },
     }),
