@@ -1,5 +1,5 @@
 import type { Actor } from "../core/access.ts";
-import { BUILT_IN_EVENT_TYPES, isHealthEvent, TEST_EVENT_TYPE } from "../core/built-in-events.ts";
+import { BUILT_IN_EVENT_TYPES, HEALTH_EVENT_TYPES, TEST_EVENT_TYPE } from "../core/built-in-events.ts";
 import { invalidField, notFound, quote, RequestError } from "../core/errors.ts";
 import type { EventType, RawJson } from "../core/event.ts";
 import { type Format, nameOnWire } from "../core/format.ts";
@@ -12,8 +12,12 @@ export type EventTypeInput = Partial<Pick<EventType, "description" | "group" | "
   example?: RawJson;
 };
 
-/** A caller could pass these off as the health events that built-in formats send under another name. */
-const HEALTH_EVENT_ALIASES = new Set(BUILT_IN_FORMATS.flatMap(({ record }) => Object.values(record.renamed_events)));
+/** A caller could pass these off as a test, or as a health event under its own name or a built-in format's. */
+const HOOKLINES_ALONE = new Set([
+  TEST_EVENT_TYPE,
+  ...HEALTH_EVENT_TYPES,
+  ...BUILT_IN_FORMATS.flatMap(({ record }) => Object.values(record.renamed_events)),
+]);
 
 function notInCatalogue(field: string, name: string): RequestError {
   const problem = `${quote(name)} matches nothing in the catalogue, and HOOKLINE_STRICT_EVENT_TYPES is on.`;
@@ -70,7 +74,7 @@ export class Catalogue {
   }
 
   checkPublishable(name: string, data: RawJson): void {
-    if (isHealthEvent(name) || HEALTH_EVENT_ALIASES.has(name)) {
+    if (HOOKLINES_ALONE.has(name)) {
       throw invalidField(
         "type",
         `${quote(name)} is emitted by Hookline alone. Choose another type.`,
@@ -107,6 +111,6 @@ export class Catalogue {
 }
 
 function refuseBuiltIn(name: string): void {
-  if (!BUILT_IN_EVENT_TYPES.has(name)) return;
+  if (!BUILT_IN_EVENT_TYPES.has(name) && !HOOKLINES_ALONE.has(name)) return;
   throw new RequestError("conflict", "built_in", `${quote(name)} is built in, and cannot be changed or deleted.`);
 }

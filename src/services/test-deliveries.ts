@@ -56,7 +56,7 @@ export class TestDeliveries {
       }
       checkPayloadSize(input.data, maxEventBytes);
     }
-    const type = ownName(webhook, input.event_type ?? TEST_EVENT_TYPE);
+    const type = input.event_type === undefined ? TEST_EVENT_TYPE : ownName(webhook, input.event_type);
     catalogue.checkTestable(type, input.data);
     const createdAt = clock.now();
     const chosen = input.data ?? catalogue.find(type)?.example ?? null;

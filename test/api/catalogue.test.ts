@@ -89,6 +89,16 @@ test("a reserved type can be subscribed to and tested, not published", async () 
   expect((await h.call("POST", "/v1/events", { type: "soon", data: 1 })).body.code).toBe("reserved_event_type");
 });
 
+test.each(["webhook.test", "webhook.failing", "webhook.endpoint_disabled_notice"])(
+  "%s can be neither published nor put into the catalogue",
+  async (type) => {
+    const h = await startHookline();
+    expect((await h.call("POST", "/v1/events", { type, data: 1 })).body.code).toBe("reserved_event_type");
+    expect((await h.call("PUT", `/v1/event-types/${type}`, { example: 1 })).body.code).toBe("built_in");
+    expect((await h.publish({ type: `${type}.mine` })).type).toBe(`${type}.mine`);
+  },
+);
+
 test("strict mode refuses unknown types in events and in new subscriptions", async () => {
   const h = await startHookline();
   const { url } = startReceiver();
@@ -127,6 +137,15 @@ describe("the test endpoint", () => {
       message: expect.any(String),
     });
     expect((await h.deliveries())[0].id).toBe(delivery.id);
+  });
+
+  test("keeps its data when a format gives another event that name", async () => {
+    const h = await startHookline();
+    const receiver = startReceiver();
+    const renamed_events = { "webhook.disabled": "webhook.test" };
+    await h.ok("PUT", "/v1/formats/odd", { ...(await h.get("/v1/formats/standard")), renamed_events });
+    await send(h, await h.webhook(receiver, { format: "odd" }));
+    expect(receiver.requests[0].json.data.test).toBe(true);
   });
 
   test("is not retried, replayed or recovered, and does not touch health", async () => {
