@@ -26,6 +26,11 @@ export function closed<Properties extends TProperties>(
   return Type.Object(properties, { ...options, additionalProperties: false });
 }
 
+/** Gives a schema its name in the OpenAPI document. Generated clients name their types after it, so it never changes. */
+export function named<Schema extends TSchema>(component: string, schema: Schema): Schema {
+  return { ...schema, component };
+}
+
 export function nullable<Schema extends TSchema>(schema: Schema, description?: string): TUnion<[Schema, TNull]> {
   return Type.Union([schema, Type.Null()], { description: description ?? schema.description });
 }
@@ -127,7 +132,7 @@ export const RANGE_QUERY = {
 
 export const NextCursor = nullable(sample("m5x2k0a1-gx0c7d9k2o"), "`null` on the last page.");
 
-export const Deleted = Type.Object({ status: oneOf(["deleted"]), id: Type.String() });
+export const Deleted = named("Deleted", Type.Object({ status: oneOf(["deleted"]), id: Type.String() }));
 
 export function deleted(id: string): Static<typeof Deleted> {
   return { status: "deleted", id };
@@ -153,6 +158,9 @@ const POLICY_FIELDS = {
   circuit_breaker: Type.Boolean(),
 };
 
-export const Policy = Type.Object(POLICY_FIELDS);
+export const Policy = named("Policy", Type.Object(POLICY_FIELDS));
 
-export const PolicyOverrides = Type.Partial(closed(POLICY_FIELDS), { examples: [{ timeout_ms: 5000 }] });
+export const PolicyOverrides = named(
+  "PolicyOverrides",
+  Type.Partial(closed(POLICY_FIELDS), { examples: [{ timeout_ms: 5000 }] }),
+);

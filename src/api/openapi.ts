@@ -1,16 +1,18 @@
 import { type TSchema, Type } from "@sinclair/typebox";
 import type { Access } from "../services/authentication.ts";
 import { VERSION } from "../version.ts";
-import { sample } from "./fields.ts";
+import { named, sample } from "./fields.ts";
+import { components, exampleOf, type Json, published } from "./openapi-schemas.ts";
 import type { Route } from "./route.ts";
 
-type Json = Record<string, unknown>;
-
-export const ErrorBody = Type.Object({
-  error: sample("url is required.", "What is wrong, and how to fix it."),
-  code: sample("missing_field", "Stays the same between releases."),
-  field: Type.Optional(sample("url", "The field at fault, where there is one.")),
-});
+const ErrorBody = named(
+  "Error",
+  Type.Object({
+    error: sample("url is required.", "What is wrong, and how to fix it."),
+    code: sample("missing_field", "Stays the same between releases."),
+    field: Type.Optional(sample("url", "The field at fault, where there is one.")),
+  }),
+);
 
 const ERRORS = {
   400: ["The input is not valid.", { error: "colour is not a known field.", code: "unknown_field", field: "colour" }],
@@ -29,49 +31,17 @@ const ERRORS = {
     "Hookline is overloaded. See `Retry-After`.",
     { error: "Send this one again in a second.", code: "overloaded" },
   ],
+  500: ["Hookline failed unexpectedly.", { error: "Its log has the cause.", code: "internal" }],
   503: ["Hookline cannot write, or is stopping. See `Retry-After`.", { error: "Its disk is full.", code: "disk_full" }],
 } as const;
-
-/** A schema as plain JSON Schema, without the keywords that only Hookline's error messages use. */
-function published(schema: TSchema): Json {
-  const { expected: _a, expectedKey: _b, code: _c, documentedFormat, patternProperties, ...rest } = schema;
-  const plain: Json = Object.fromEntries(Object.entries(rest).filter(([, value]) => value !== undefined));
-  if (documentedFormat !== undefined) plain.format = documentedFormat;
-  if (schema.enum !== undefined) delete plain.pattern;
-  if (schema.items !== undefined) plain.items = published(schema.items);
-  if (schema.anyOf !== undefined) plain.anyOf = schema.anyOf.map(published);
-  if (schema.properties !== undefined) plain.properties = mapValues(schema.properties, published);
-  for (const [pattern, value] of Object.entries<TSchema>(patternProperties ?? {})) {
-    Object.assign(plain, { propertyNames: { pattern }, additionalProperties: published(value) });
-  }
-  return plain;
-}
-
-function mapValues(schemas: Record<string, TSchema>, map: (schema: TSchema) => unknown): Json {
-  return Object.fromEntries(Object.entries(schemas).map(([name, schema]) => [name, map(schema)]));
-}
-
-/** Puts an example together from those of a schema's parts. */
-function exampleOf(schema: TSchema): unknown {
-  if (schema.examples !== undefined) return schema.examples[0];
-  if (schema.enum !== undefined) return schema.enum[0];
-  if (schema.anyOf !== undefined) return exampleOf(schema.anyOf[0]);
-  if (schema.properties !== undefined) return mapValues(schema.properties, exampleOf);
-  if (schema.type === "array") return [exampleOf(schema.items)];
-  const plain: Json = { string: "text", integer: schema.minimum ?? 0, number: schema.minimum ?? 0, boolean: false };
-  return plain[schema.type] ?? {};
-}
 
 export function jsonContent(schema: TSchema, description: string, example: unknown = exampleOf(schema)): Json {
   return { description, content: { "application/json": { schema: published(schema), example } } };
 }
 
 export function errorContent(status: keyof typeof ERRORS, description?: string): Json {
-  const schema = { $ref: "#/components/schemas/Error" };
-  return {
-    description: description ?? ERRORS[status][0],
-    content: { "application/json": { schema, example: ERRORS[status][1] } },
-  };
+  const [meaning, example] = ERRORS[status];
+  return jsonContent(ErrorBody, description ?? meaning, example);
 }
 
 function whoMayCall({ admin, needs = [], portal }: Access): string {
@@ -110,10 +80,11 @@ export function operation(route: Route): Json {
   const responses: Json = { [route.status ?? 200]: jsonContent(result, route.summary) };
   for (const [status, meaning] of Object.entries(route.otherResults ?? {}))
     responses[status] = jsonContent(result, meaning);
-  for (const status of [400, 401, 403, 404, 503] as const) responses[status] = errorContent(status);
+  for (const status of [400, 401, 403, 404, 500, 503] as const) responses[status] = errorContent(status);
   if (body) Object.assign(responses, { 413: errorContent(413), 429: errorContent(429) });
   if (route.conflict) responses[409] = errorContent(409, route.conflict);
   return {
+    operationId: route.operationId,
     tags: [route.tag],
     summary: route.summary,
     description: `${route.description ?? ""}\n\n${whoMayCall(access)}`.trim(),
@@ -127,16 +98,20 @@ export function operation(route: Route): Json {
   };
 }
 
-export const DOCUMENTATION = {
-  openapi: "3.1.0",
-  info: {
-    title: "Hookline",
-    version: VERSION,
-    description:
-      "Publish an event once; Hookline stores, signs, delivers and retries it. Choose Authorize and paste a key to try the routes.",
-  },
-  components: {
-    schemas: { Error: published(ErrorBody) },
-    securitySchemes: { bearer: { type: "http", scheme: "bearer", description: "An API key, or a portal token." } },
-  },
-};
+/** The parts of the document around its routes. */
+export function documentation(routes: readonly Route[]): Json {
+  const schemas = routes.flatMap(({ body, result }) => (body ? [body.schema, result] : [result]));
+  return {
+    openapi: "3.1.0",
+    info: {
+      title: "Hookline",
+      version: VERSION,
+      description:
+        "Publish an event once; Hookline stores, signs, delivers and retries it. Choose Authorize and paste a key to try the routes.",
+    },
+    components: {
+      schemas: components([...schemas, ErrorBody]),
+      securitySchemes: { bearer: { type: "http", scheme: "bearer", description: "An API key, or a portal token." } },
+    },
+  };
+}

@@ -50,6 +50,8 @@ export interface Route<
 > {
   method: M;
   path: Path;
+  /** Generated clients name their methods after it, so it never changes. */
+  operationId: string;
   tag: string;
   summary: string;
   description?: string;

@@ -72,7 +72,7 @@ export function startServer({ config, services, log, problem, metrics }: ServerP
     }
   }
   app.use(operationsRoutes({ authentication, log, metricsToken: config.METRICS_TOKEN, problem, metrics }));
-  app.use(swaggerPages());
+  app.use(swaggerPages(routes));
   app.use(dashboardFiles(config.PORTAL_ORIGINS));
 
   const { TLS_CERT_FILE: cert, TLS_KEY_FILE: key } = config;

@@ -3,7 +3,8 @@ import { swagger } from "@elysiajs/swagger";
 import { Elysia } from "elysia";
 import stylePath from "swagger-ui-dist/swagger-ui.css" with { type: "file" };
 import bundlePath from "swagger-ui-dist/swagger-ui-bundle.js" with { type: "file" };
-import { DOCUMENTATION } from "./openapi.ts";
+import { documentation } from "./openapi.ts";
+import type { Route } from "./route.ts";
 
 // Addresses are relative to the page, with or without its final slash, so it also works behind a path prefix.
 function page(base: string): string {
@@ -75,11 +76,12 @@ function file(body: string | Blob, type: string): Response {
  * The plugin makes the document. Its own page cannot be switched off, and would run scripts from the internet on the
  * origin where the dashboard keeps keys, so it gets an address that nobody knows.
  */
-export function swaggerPages(): Elysia {
+export function swaggerPages(routes: readonly Route[]): Elysia {
   const hidden = { detail: { hide: true } };
-  const documentation = DOCUMENTATION as NonNullable<Parameters<typeof swagger>[0]>["documentation"];
   const app = new Elysia();
-  app.use(swagger({ path: `/swagger/${randomUUID()}`, specPath: "/swagger/json", documentation }));
+  app.use(
+    swagger({ path: `/swagger/${randomUUID()}`, specPath: "/swagger/json", documentation: documentation(routes) }),
+  );
   app.get(
     "/swagger",
     ({ request }) => file(page(new URL(request.url).pathname.endsWith("/") ? "" : "swagger/"), "text/html"),

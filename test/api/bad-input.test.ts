@@ -169,7 +169,7 @@ test("unknown routes, methods and ids are a 404 in the usual shape", async () =>
 test("no value in any field of any route causes a 500", async () => {
   const h = await startHookline();
   const receiver = startReceiver();
-  const { paths } = await h.get("/swagger/json");
+  const { paths, components } = await h.get("/swagger/json");
   const odd = [
     null,
     true,
@@ -190,7 +190,7 @@ test("no value in any field of any route causes a 500", async () => {
   for (const [template, methods] of Object.entries(paths)) {
     for (const [method, { requestBody }] of Object.entries(methods)) {
       const { schema, example } = requestBody?.content["application/json"] ?? { schema: { properties: {} } };
-      for (const field of Object.keys(schema.properties)) {
+      for (const field of Object.keys((components.schemas[schema.$ref?.split("/").at(-1)] ?? schema).properties)) {
         const { id } = await h.webhook(receiver);
         const path = template
           .replace("{name}", "sample")

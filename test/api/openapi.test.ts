@@ -11,9 +11,11 @@ function operations({ paths }) {
   );
 }
 
+const words = (text) => text.split(/\s+/);
+
 function expectFit(document, schema, value, label) {
   const ajv = addFormats(new Ajv2020({ strictTypes: false }));
-  const validate = ajv.compile(schema.$ref ? document.components.schemas.Error : schema);
+  const validate = ajv.addKeyword("components").compile({ ...schema, components: document.components });
   expect(validate(value) ? "" : ajv.errorsText(validate.errors), label).toBe("");
 }
 
@@ -29,6 +31,30 @@ test("every route has a summary, error responses, and examples that fit its sche
       expectFit(document, schema, example, `${method} ${path} ${part}`);
     }
   }
+});
+
+test("the names that generated clients go by", async () => {
+  const h = await startHookline();
+  const document = await h.get("/swagger/json");
+  const all = operations(document);
+  expect(new Set(all.map(({ operationId }) => operationId)).size).toBe(all.length);
+  const versioned = all.filter(({ path }) => path.startsWith("/v1/"));
+  expect(versioned.map(({ operationId }) => operationId).sort()).toEqual(
+    words(`createApiKey createPortalLink createWebhook createWorkspace deleteEventType deleteFormat deleteWebhook
+      deleteWorkspace getCaller getDelivery getEvent getEventType getFormat getStats getWebhook getWorkspace
+      listApiKeys listAuditEntries listDeliveries listEventTypes listEvents listFormats listWebhookDeliveries
+      listWebhooks listWorkspaces publishBatch publishEvent recoverWebhook replayDelivery revokeApiKey
+      rotateWebhookSecret saveEventType saveFormat testWebhook updateWebhook updateWorkspace`),
+  );
+  const names = Object.keys(document.components.schemas).sort();
+  expect(names).toEqual(
+    words(`ApiKey Attempt AuditEntry BatchReceipt Caller ClientCertificateAuth Counts CreatedApiKey CreatedWebhook
+      Deleted Delivery DeliveryDetail DeliveryPage Error Event EventDetail EventType EventTypeInput Format
+      FormatInput NewApiKey NewEvent NewWebhook OAuth2Auth Policy PolicyOverrides Receipt SecretRotation Stats
+      Webhook WebhookChanges Workspace`),
+  );
+  const references = JSON.stringify(document).matchAll(/"\$ref":"#\/components\/schemas\/(\w+)"/g);
+  expect([...new Set(references.map(([, name]) => name))].sort()).toEqual(names);
 });
 
 test("each route's example works, and its real answer fits the documented schema", async () => {
@@ -53,7 +79,8 @@ test("each route's example works, and its real answer fits the documented schema
     const real = path.replace(/\{\w+\}/, subjects[path.split("/")[2]] ?? "sample");
     const { status, body } = await h.call(method, real, requestBody?.content["application/json"].example);
     expect(status, `${method} ${path}`).toBeLessThan(300);
-    const [{ schema }] = Object.values(responses[status].content);
+    const [{ schema: used }] = Object.values(responses[status].content);
+    const schema = used.$ref ? document.components.schemas[used.$ref.split("/").at(-1)] : used;
     expectFit(
       document,
       { ...schema, ...(schema.properties && { additionalProperties: false }) },

@@ -3,7 +3,7 @@ import type { Config } from "../../config.ts";
 import { type ApiKey, PERMISSIONS } from "../../core/access.ts";
 import { isoTime, optionalIsoTime } from "../../core/time.ts";
 import type { Services } from "../../services/services.ts";
-import { closed, Deleted, deleted, Name, nullable, oneOf, Slug, sample, time } from "../fields.ts";
+import { closed, Deleted, deleted, Name, named, nullable, oneOf, Slug, sample, time } from "../fields.ts";
 import { route } from "../route.ts";
 import { WorkspaceView, workspaceView } from "./workspaces.ts";
 
@@ -15,16 +15,46 @@ const Permissions = Type.Array(oneOf(PERMISSIONS), {
   expected: "a list of view, manage and publish",
 });
 
-const KeyView = Type.Object({
-  id: KeyId,
-  name: Name,
-  prefix: sample("hl_4be1c9", "The key's first characters."),
-  admin: Type.Boolean(),
-  workspace_id: nullable(Slug),
-  permissions: Permissions,
-  expires_at: nullable(time()),
-  created_at: time(),
-});
+const NewKey = named(
+  "NewApiKey",
+  closed({
+    name: Name,
+    workspace_id: Type.Optional(nullable(Slug)),
+    permissions: Type.Optional(Permissions),
+    admin: Type.Optional(Type.Boolean()),
+    expires_at: Type.Optional(nullable(time())),
+  }),
+);
+
+const KeyView = named(
+  "ApiKey",
+  Type.Object({
+    id: KeyId,
+    name: Name,
+    prefix: sample("hl_4be1c9", "The key's first characters."),
+    admin: Type.Boolean(),
+    workspace_id: nullable(Slug),
+    permissions: Permissions,
+    expires_at: nullable(time()),
+    created_at: time(),
+  }),
+);
+
+const CreatedKeyView = named("CreatedApiKey", Type.Object({ ...KeyView.properties, key: sample("hl_4be1c9…") }));
+
+const CallerView = named(
+  "Caller",
+  Type.Object({
+    key_id: KeyId,
+    name: Name,
+    admin: Type.Boolean(),
+    portal: Type.Boolean(),
+    workspace_id: Slug,
+    workspace: WorkspaceView,
+    permissions: Permissions,
+    expires_at: nullable(time()),
+  }),
+);
 
 function keyView({ id, name, prefix, workspace, permissions, expiresAt, createdAt }: ApiKey): Static<typeof KeyView> {
   const scope = { admin: workspace === null, workspace_id: workspace?.id ?? null, permissions: [...permissions] };
@@ -36,19 +66,11 @@ export function apiKeyRoutes({ apiKeys }: Services, config: Config) {
     route({
       method: "GET",
       path: "/v1/me",
+      operationId: "getCaller",
       tag,
       summary: "Describe the caller's key",
       access: { portal: true },
-      result: Type.Object({
-        key_id: KeyId,
-        name: Name,
-        admin: Type.Boolean(),
-        portal: Type.Boolean(),
-        workspace_id: Slug,
-        workspace: WorkspaceView,
-        permissions: Permissions,
-        expires_at: nullable(time()),
-      }),
+      result: CallerView,
       handle: ({ caller }) => ({
         key_id: caller.id,
         name: caller.name,
@@ -63,22 +85,17 @@ export function apiKeyRoutes({ apiKeys }: Services, config: Config) {
     route({
       method: "POST",
       path: "/v1/api-keys",
+      operationId: "createApiKey",
       tag,
       summary: "Create an API key",
       description: "Give `workspace_id` and `permissions`, or `admin: true`. The key is shown only in this result.",
       access: { admin: true },
       body: {
-        schema: closed({
-          name: Name,
-          workspace_id: Type.Optional(nullable(Slug)),
-          permissions: Type.Optional(Permissions),
-          admin: Type.Optional(Type.Boolean()),
-          expires_at: Type.Optional(nullable(time())),
-        }),
+        schema: NewKey,
         example: { name: "Shop backend", workspace_id: "default", permissions: ["publish"] },
       },
       status: 201,
-      result: Type.Object({ ...KeyView.properties, key: sample("hl_4be1c9…") }),
+      result: CreatedKeyView,
       async handle({ caller, body }) {
         const { key, token } = await apiKeys.create(caller, body);
         return { ...keyView(key), key: token };
@@ -87,6 +104,7 @@ export function apiKeyRoutes({ apiKeys }: Services, config: Config) {
     route({
       method: "GET",
       path: "/v1/api-keys",
+      operationId: "listApiKeys",
       tag,
       summary: "List API keys",
       access: { admin: true },
@@ -97,6 +115,7 @@ export function apiKeyRoutes({ apiKeys }: Services, config: Config) {
     route({
       method: "DELETE",
       path: "/v1/api-keys/:id",
+      operationId: "revokeApiKey",
       tag,
       summary: "Revoke an API key",
       description: "The portal links that it made stop working too.",
@@ -110,6 +129,7 @@ export function apiKeyRoutes({ apiKeys }: Services, config: Config) {
     route({
       method: "POST",
       path: "/v1/portal-links",
+      operationId: "createPortalLink",
       tag,
       summary: "Create a portal link",
       description:

@@ -2,28 +2,44 @@ import { Type } from "@sinclair/typebox";
 import { encodeCursor, pageRequest } from "../../core/page.ts";
 import { isoTime } from "../../core/time.ts";
 import type { Services } from "../../services/services.ts";
-import { CURSOR_QUERY, closed, Name, NextCursor, nullable, oneOf, Slug, sample, time, WebhookId } from "../fields.ts";
+import {
+  CURSOR_QUERY,
+  closed,
+  Name,
+  NextCursor,
+  named,
+  nullable,
+  oneOf,
+  Slug,
+  sample,
+  time,
+  WebhookId,
+} from "../fields.ts";
 import { route } from "../route.ts";
 
-const EntryView = Type.Object({
-  id: sample("aud_17"),
-  at: time(),
-  actor: Type.Object({
-    type: oneOf(["admin", "key", "portal", "system"]),
-    id: sample("key_8d1e5a7c3b9f0e2d4c6a8b1f", "The key; for a portal link, the key that made it."),
-    name: Name,
+const EntryView = named(
+  "AuditEntry",
+  Type.Object({
+    id: sample("aud_17"),
+    at: time(),
+    actor: Type.Object({
+      type: oneOf(["admin", "key", "portal", "system"]),
+      id: sample("key_8d1e5a7c3b9f0e2d4c6a8b1f", "The key; for a portal link, the key that made it."),
+      name: Name,
+    }),
+    workspace_id: nullable(Slug, "`null` for what all workspaces share."),
+    action: sample("webhook.updated"),
+    target: WebhookId,
+    fields: Type.Array(sample("url"), { description: "The fields that an update gave, without their values." }),
   }),
-  workspace_id: nullable(Slug, "`null` for what all workspaces share."),
-  action: sample("webhook.updated"),
-  target: WebhookId,
-  fields: Type.Array(sample("url"), { description: "The fields that an update gave, without their values." }),
-});
+);
 
 export function auditLogRoutes({ audit }: Services) {
   return [
     route({
       method: "GET",
       path: "/v1/audit-log",
+      operationId: "listAuditEntries",
       tag: "Keys",
       summary: "List who changed what, newest first",
       access: { admin: true },

@@ -4,7 +4,17 @@ import { DELIVERY_STATUSES } from "../../core/delivery.ts";
 import { encodeCursor, pageRequest } from "../../core/page.ts";
 import { parseTimeRange } from "../../core/time.ts";
 import type { Services } from "../../services/services.ts";
-import { CURSOR_QUERY, closed, EventId, EventTypeName, NextCursor, oneOf, RANGE_QUERY, text } from "../fields.ts";
+import {
+  CURSOR_QUERY,
+  closed,
+  EventId,
+  EventTypeName,
+  NextCursor,
+  named,
+  oneOf,
+  RANGE_QUERY,
+  text,
+} from "../fields.ts";
 import { MANAGERS, route, VIEWERS } from "../route.ts";
 import { DeliveryDetailView, DeliveryView, deliveryDetailView, deliveryView } from "./delivery-view.ts";
 
@@ -18,7 +28,7 @@ const FILTERS = {
   ...RANGE_QUERY,
 };
 const LogQuery = closed({ ...FILTERS, webhook_id: Type.Optional(text(1, 64)) });
-const LogPage = Type.Object({ deliveries: Type.Array(DeliveryView), next_cursor: NextCursor });
+const LogPage = named("DeliveryPage", Type.Object({ deliveries: Type.Array(DeliveryView), next_cursor: NextCursor }));
 
 export function deliveryRoutes({ history, webhooks }: Services) {
   const list = async (caller: Caller, query: Static<typeof LogQuery>): Promise<Static<typeof LogPage>> => {
@@ -36,6 +46,7 @@ export function deliveryRoutes({ history, webhooks }: Services) {
     route({
       method: "GET",
       path: "/v1/deliveries",
+      operationId: "listDeliveries",
       tag,
       summary: "List deliveries, newest first",
       access: VIEWERS,
@@ -46,6 +57,7 @@ export function deliveryRoutes({ history, webhooks }: Services) {
     route({
       method: "GET",
       path: "/v1/webhooks/:id/deliveries",
+      operationId: "listWebhookDeliveries",
       tag,
       summary: "List one webhook's deliveries, newest first",
       access: VIEWERS,
@@ -56,6 +68,7 @@ export function deliveryRoutes({ history, webhooks }: Services) {
     route({
       method: "GET",
       path: "/v1/deliveries/:id",
+      operationId: "getDelivery",
       tag,
       summary: "Get a delivery with its attempts and payload",
       access: VIEWERS,
@@ -65,6 +78,7 @@ export function deliveryRoutes({ history, webhooks }: Services) {
     route({
       method: "POST",
       path: "/v1/deliveries/:id/replay",
+      operationId: "replayDelivery",
       tag,
       summary: "Send a delivery again",
       description: "It keeps its event id, its attempt numbers go on, and it gets a fresh retry schedule.",

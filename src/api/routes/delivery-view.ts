@@ -9,38 +9,47 @@ import {
 } from "../../core/delivery.ts";
 import { deliveryId } from "../../core/ids.ts";
 import { isoTime, optionalIsoTime } from "../../core/time.ts";
-import { count, EventId, EventTypeName, nullable, oneOf, sample, time, WebhookId } from "../fields.ts";
+import { count, EventId, EventTypeName, named, nullable, oneOf, sample, time, WebhookId } from "../fields.ts";
 
-const AttemptView = Type.Object({
-  number: count(1),
-  started_at: time(),
-  duration_ms: count(84),
-  status_code: nullable(count(503), "`null` if no answer came."),
-  response_preview: nullable(sample("Back soon"), "The first 2 KiB of the answer."),
-  error: nullable(sample("The receiver answered 503."), "`null` for a success."),
-  probe: Type.Boolean({ description: "Sent by the circuit breaker, outside the retry schedule." }),
-});
+const AttemptView = named(
+  "Attempt",
+  Type.Object({
+    number: count(1),
+    started_at: time(),
+    duration_ms: count(84),
+    status_code: nullable(count(503), "`null` if no answer came."),
+    response_preview: nullable(sample("Back soon"), "The first 2 KiB of the answer."),
+    error: nullable(sample("The receiver answered 503."), "`null` for a success."),
+    probe: Type.Boolean({ description: "Sent by the circuit breaker, outside the retry schedule." }),
+  }),
+);
 
-export const DeliveryView = Type.Object({
-  id: sample("dlv_hp3k9x2m4q"),
-  event_id: EventId,
-  event_type: EventTypeName,
-  webhook_id: WebhookId,
-  status: oneOf(DELIVERY_STATUSES),
-  skip_reason: Type.Union([oneOf(SKIP_REASONS), Type.Null()], { examples: [null] }),
-  fail_reason: Type.Union([oneOf(FAIL_REASONS), Type.Null()], { examples: [null] }),
-  test: Type.Boolean(),
-  attempt_count: count(1),
-  next_attempt_at: nullable(time("When it falls due. Order, a rate limit or the breaker may hold it longer.")),
-  created_at: time(),
-  last_attempt: nullable(AttemptView),
-});
+export const DeliveryView = named(
+  "Delivery",
+  Type.Object({
+    id: sample("dlv_hp3k9x2m4q"),
+    event_id: EventId,
+    event_type: EventTypeName,
+    webhook_id: WebhookId,
+    status: oneOf(DELIVERY_STATUSES),
+    skip_reason: Type.Union([oneOf(SKIP_REASONS), Type.Null()], { examples: [null] }),
+    fail_reason: Type.Union([oneOf(FAIL_REASONS), Type.Null()], { examples: [null] }),
+    test: Type.Boolean(),
+    attempt_count: count(1),
+    next_attempt_at: nullable(time("When it falls due. Order, a rate limit or the breaker may hold it longer.")),
+    created_at: time(),
+    last_attempt: nullable(AttemptView),
+  }),
+);
 
-export const DeliveryDetailView = Type.Object({
-  ...DeliveryView.properties,
-  attempts: Type.Array(AttemptView),
-  payload: sample('{"order_id":42}', "The event's `data` as text, exactly as published."),
-});
+export const DeliveryDetailView = named(
+  "DeliveryDetail",
+  Type.Object({
+    ...DeliveryView.properties,
+    attempts: Type.Array(AttemptView),
+    payload: sample('{"order_id":42}', "The event's `data` as text, exactly as published."),
+  }),
+);
 
 function attemptView(attempt: Attempt): Static<typeof AttemptView> {
   return {

@@ -3,7 +3,7 @@ import type { Config } from "../../config.ts";
 import { EVENT_TYPE_STATUSES, type EventType, RawJson } from "../../core/event.ts";
 import type { Services } from "../../services/services.ts";
 import { payloadBodyLimit } from "../body.ts";
-import { closed, Deleted, deleted, EventTypeName, nullable, oneOf, rawJson, text } from "../fields.ts";
+import { closed, Deleted, deleted, EventTypeName, named, nullable, oneOf, rawJson, text } from "../fields.ts";
 import { route, VIEWERS } from "../route.ts";
 import { validate } from "../validation.ts";
 
@@ -25,7 +25,9 @@ const FIELDS = {
   example: rawJson("What a test of this type sends; `null` for none."),
 };
 
-const EventTypeView = Type.Object({ name: EventTypeName, ...FIELDS, built_in: Type.Boolean() });
+const EventTypeInput = named("EventTypeInput", Type.Partial(closed(FIELDS)));
+
+const EventTypeView = named("EventType", Type.Object({ name: EventTypeName, ...FIELDS, built_in: Type.Boolean() }));
 
 function eventTypeView({ builtIn, example, ...type }: EventType): Static<typeof EventTypeView> {
   return { ...type, example: example ?? RawJson.of(null), built_in: builtIn };
@@ -36,6 +38,7 @@ export function eventTypeRoutes({ catalogue }: Services, config: Config) {
     route({
       method: "GET",
       path: "/v1/event-types",
+      operationId: "listEventTypes",
       tag,
       summary: "List the catalogue",
       access: VIEWERS,
@@ -47,6 +50,7 @@ export function eventTypeRoutes({ catalogue }: Services, config: Config) {
     route({
       method: "GET",
       path: "/v1/event-types/:name",
+      operationId: "getEventType",
       tag,
       summary: "Get an event type",
       access: VIEWERS,
@@ -57,12 +61,13 @@ export function eventTypeRoutes({ catalogue }: Services, config: Config) {
     route({
       method: "PUT",
       path: "/v1/event-types/:name",
+      operationId: "saveEventType",
       tag,
       summary: "Create or replace an event type",
       description: "All workspaces share the catalogue.",
       access: { admin: true },
       body: {
-        schema: Type.Partial(closed(FIELDS)),
+        schema: EventTypeInput,
         ignored: ["name", "built_in"],
         example: { description: "An order was paid in full.", group: "Orders", example: { order_id: 42 } },
         raw: { name: "example" },
@@ -77,6 +82,7 @@ export function eventTypeRoutes({ catalogue }: Services, config: Config) {
     route({
       method: "DELETE",
       path: "/v1/event-types/:name",
+      operationId: "deleteEventType",
       tag,
       summary: "Delete an event type",
       access: { admin: true },

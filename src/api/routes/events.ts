@@ -15,6 +15,7 @@ import {
   EventTypeName,
   LabelMap,
   NextCursor,
+  named,
   nullable,
   RANGE_QUERY,
   rawJson,
@@ -36,7 +37,16 @@ const EVENT_FIELDS = {
   ordering_key: nullable(OrderingKey),
   deliver_at: nullable(time()),
 };
-const EventView = Type.Object({ ...EVENT_FIELDS, deliveries: count(1) });
+const EventView = named("Event", Type.Object({ ...EVENT_FIELDS, deliveries: count(1) }));
+
+const EventDetailView = named(
+  "EventDetail",
+  Type.Object({
+    ...EVENT_FIELDS,
+    data: rawJson("Exactly as published."),
+    deliveries: Type.Array(DeliveryView),
+  }),
+);
 
 function eventView(event: EventSummary): Static<typeof EventView> {
   const { id, type, labels, deliveries } = event;
@@ -58,6 +68,7 @@ export function eventRoutes({ publishing, history }: Services, config: Config) {
     route({
       method: "POST",
       path: "/v1/events",
+      operationId: "publishEvent",
       tag,
       summary: "Publish an event",
       description: "A 202 means that the event and its deliveries are on disk.",
@@ -83,6 +94,7 @@ export function eventRoutes({ publishing, history }: Services, config: Config) {
     route({
       method: "POST",
       path: "/v1/events/batch",
+      operationId: "publishBatch",
       tag,
       summary: "Publish several events",
       description: `Up to ${MAX_BATCH_EVENTS} events and 16 MiB, all or nothing. An error names the index.`,
@@ -112,6 +124,7 @@ export function eventRoutes({ publishing, history }: Services, config: Config) {
     route({
       method: "GET",
       path: "/v1/events",
+      operationId: "listEvents",
       tag,
       summary: "List events, newest first",
       access: { needs: ["view"] },
@@ -125,14 +138,11 @@ export function eventRoutes({ publishing, history }: Services, config: Config) {
     route({
       method: "GET",
       path: "/v1/events/:id",
+      operationId: "getEvent",
       tag,
       summary: "Get an event with its data and deliveries",
       access: { needs: ["view"] },
-      result: Type.Object({
-        ...EVENT_FIELDS,
-        data: rawJson("Exactly as published."),
-        deliveries: Type.Array(DeliveryView),
-      }),
+      result: EventDetailView,
       rawResult: true,
       async handle({ caller, subject }) {
         const { event, data, deliveries } = await history.event(caller, subject);

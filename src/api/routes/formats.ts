@@ -10,6 +10,7 @@ import {
   deleted,
   EventTypeName,
   headerMap,
+  named,
   nullable,
   oneOf,
   Policy,
@@ -56,21 +57,27 @@ const OPTIONS = {
   policy: PolicyOverrides,
 };
 
-const FormatInput = closed({
-  ...TEMPLATES,
-  signature: closed({ content: Content, ...Type.Partial(Type.Object(SIGNATURE_OPTIONS)).properties }),
-  ...Type.Partial(Type.Object(OPTIONS)).properties,
-});
+const FormatInput = named(
+  "FormatInput",
+  closed({
+    ...TEMPLATES,
+    signature: closed({ content: Content, ...Type.Partial(Type.Object(SIGNATURE_OPTIONS)).properties }),
+    ...Type.Partial(Type.Object(OPTIONS)).properties,
+  }),
+);
 
-const FormatView = Type.Object({
-  name: Slug,
-  built_in: Type.Boolean(),
-  default: Type.Boolean({ description: "New webhooks get this format." }),
-  ...TEMPLATES,
-  signature: Type.Object({ content: Content, ...SIGNATURE_OPTIONS }),
-  ...OPTIONS,
-  effective_policy: Policy,
-});
+const FormatView = named(
+  "Format",
+  Type.Object({
+    name: Slug,
+    built_in: Type.Boolean(),
+    default: Type.Boolean({ description: "New webhooks get this format." }),
+    ...TEMPLATES,
+    signature: Type.Object({ content: Content, ...SIGNATURE_OPTIONS }),
+    ...OPTIONS,
+    effective_policy: Policy,
+  }),
+);
 
 const EXAMPLE = {
   body: "{{data}}",
@@ -90,6 +97,7 @@ export function formatRoutes({ formats }: Services) {
     route({
       method: "GET",
       path: "/v1/formats",
+      operationId: "listFormats",
       tag,
       summary: "List formats",
       access: VIEWERS,
@@ -99,6 +107,7 @@ export function formatRoutes({ formats }: Services) {
     route({
       method: "GET",
       path: "/v1/formats/:name",
+      operationId: "getFormat",
       tag,
       summary: "Get a format",
       access: VIEWERS,
@@ -108,6 +117,7 @@ export function formatRoutes({ formats }: Services) {
     route({
       method: "PUT",
       path: "/v1/formats/:name",
+      operationId: "saveFormat",
       tag,
       summary: "Create or replace a custom format",
       description: "All workspaces share the formats. Webhooks that use this one follow it from their next attempt on.",
@@ -121,6 +131,7 @@ export function formatRoutes({ formats }: Services) {
     route({
       method: "DELETE",
       path: "/v1/formats/:name",
+      operationId: "deleteFormat",
       tag,
       summary: "Delete a custom format",
       access: { admin: true },

@@ -1,5 +1,5 @@
 import { Type } from "@sinclair/typebox";
-import { closed, EventId, EventTypeName, LabelMap, nullable, rawJson, text, time } from "../fields.ts";
+import { closed, EventId, EventTypeName, LabelMap, named, nullable, rawJson, text, time } from "../fields.ts";
 
 export const OrderingKey = text(0, 256, {
   examples: ["order-42"],
@@ -7,11 +7,14 @@ export const OrderingKey = text(0, 256, {
 });
 
 /** The body of `POST /v1/events`, and a line of the file that `hookline publish` reads. */
-export const NewEvent = closed({
-  type: EventTypeName,
-  data: rawJson("Any JSON value. Receivers get it byte for byte."),
-  id: Type.Optional(nullable(EventId, "Makes it safe to send the event again. Absent, a UUIDv7 is made.")),
-  labels: Type.Optional(nullable(LabelMap, "A webhook with labels gets only events that carry all of them.")),
-  ordering_key: Type.Optional(nullable(OrderingKey)),
-  deliver_at: Type.Optional(nullable(time("Nothing is sent before this time."))),
-});
+export const NewEvent = named(
+  "NewEvent",
+  closed({
+    type: EventTypeName,
+    data: rawJson("Any JSON value. Receivers get it byte for byte."),
+    id: Type.Optional(nullable(EventId, "Makes it safe to send the event again. Absent, a UUIDv7 is made.")),
+    labels: Type.Optional(nullable(LabelMap, "A webhook with labels gets only events that carry all of them.")),
+    ordering_key: Type.Optional(nullable(OrderingKey)),
+    deliver_at: Type.Optional(nullable(time("Nothing is sent before this time."))),
+  }),
+);

@@ -1,17 +1,20 @@
 import { type Static, Type } from "@sinclair/typebox";
 import type { Receipt } from "../../core/event.ts";
 import { isoTime } from "../../core/time.ts";
-import { count, EventId, EventTypeName, time } from "../fields.ts";
+import { count, EventId, EventTypeName, named, time } from "../fields.ts";
 
-export const ReceiptView = Type.Object({
-  id: EventId,
-  type: EventTypeName,
-  created_at: time(),
-  deliveries: count(1, "How many webhooks it was queued for."),
-  duplicate: Type.Optional(Type.Boolean({ description: "Present and true if the event had been published before." })),
-});
+export const ReceiptView = named(
+  "Receipt",
+  Type.Object({
+    id: EventId,
+    type: EventTypeName,
+    created_at: time(),
+    deliveries: count(1, "How many webhooks it was queued for."),
+    duplicate: Type.Optional(Type.Boolean({ description: "Present and true if the event had been published before." })),
+  }),
+);
 
-export const BatchReceiptView = Type.Object({ events: Type.Array(ReceiptView) });
+export const BatchReceiptView = named("BatchReceipt", Type.Object({ events: Type.Array(ReceiptView) }));
 
 export function receiptView({ id, type, createdAt, deliveries, duplicate }: Receipt): Static<typeof ReceiptView> {
   return { id, type, created_at: isoTime(createdAt), deliveries, duplicate: duplicate || undefined };

@@ -4,23 +4,40 @@ import { latencyQuantile, type Tally } from "../../core/tally.ts";
 import { isoTime } from "../../core/time.ts";
 import type { Services } from "../../services/services.ts";
 import { STATS_RANGES } from "../../services/stats.ts";
-import { closed, count, nullable, oneOf, text, time } from "../fields.ts";
+import { closed, count, named, nullable, oneOf, text, time } from "../fields.ts";
 import { route, VIEWERS } from "../route.ts";
 
 const Milliseconds = nullable(Type.Number({ examples: [84] }));
 
-const Counts = Type.Object({
-  events: count(120, "Events accepted. Counted for the workspace, so 0 for one webhook."),
-  delivered: count(118),
-  failed: count(1, "Deliveries that failed for good."),
-  skipped: count(0),
-  attempts: count(125),
-  failed_attempts: count(7),
-  latency_ms: Type.Object(
-    { mean: Milliseconds, p50: Milliseconds, p95: Milliseconds, p99: Milliseconds },
-    { description: "How long attempts took. Percentiles are estimated from a histogram." },
-  ),
-});
+const Counts = named(
+  "Counts",
+  Type.Object({
+    events: count(120, "Events accepted. Counted for the workspace, so 0 for one webhook."),
+    delivered: count(118),
+    failed: count(1, "Deliveries that failed for good."),
+    skipped: count(0),
+    attempts: count(125),
+    failed_attempts: count(7),
+    latency_ms: Type.Object(
+      { mean: Milliseconds, p50: Milliseconds, p95: Milliseconds, p99: Milliseconds },
+      { description: "How long attempts took. Percentiles are estimated from a histogram." },
+    ),
+  }),
+);
+
+const StatsView = named(
+  "Stats",
+  Type.Object({
+    range: oneOf(STATS_RANGES),
+    step_seconds: count(60, "The length of each point."),
+    totals: Counts,
+    backlog: count(1, "The deliveries that are pending now."),
+    webhooks: Type.Object({ active: count(3), failing: count(1), disabled: count(0) }),
+    series: Type.Array(
+      Type.Object({ at: time("The point's start."), ...Counts.properties, backlog: count(1, "At its end.") }),
+    ),
+  }),
+);
 
 function counts(tally: Tally): Static<typeof Counts> {
   const { events, delivered, failed, skipped, attempts } = tally;
@@ -39,6 +56,7 @@ export function statsRoutes({ stats, webhooks }: Services) {
     route({
       method: "GET",
       path: "/v1/stats",
+      operationId: "getStats",
       tag: "Deliveries",
       summary: "Get counts, latency and backlog over time",
       description: "For the workspace, or one webhook. Tests are not counted.",
@@ -47,16 +65,7 @@ export function statsRoutes({ stats, webhooks }: Services) {
         range: Type.Optional(oneOf(STATS_RANGES, "`24h` by default.")),
         webhook_id: Type.Optional(text(1, 64)),
       }),
-      result: Type.Object({
-        range: oneOf(STATS_RANGES),
-        step_seconds: count(60, "The length of each point."),
-        totals: Counts,
-        backlog: count(1, "The deliveries that are pending now."),
-        webhooks: Type.Object({ active: count(3), failing: count(1), disabled: count(0) }),
-        series: Type.Array(
-          Type.Object({ at: time("The point's start."), ...Counts.properties, backlog: count(1, "At its end.") }),
-        ),
-      }),
+      result: StatsView,
       async handle({ caller, query: { range = "24h", webhook_id } }) {
         const found = await stats.read(
           caller,

@@ -15,6 +15,7 @@ export function webhookActionRoutes({ webhooks, tests }: Services, config: Confi
     route({
       method: "POST",
       path: "/v1/webhooks/:id/rotate-secret",
+      operationId: "rotateWebhookSecret",
       tag,
       summary: "Rotate the signing secret",
       description: "The new secret signs at once. The old one's signature goes along until the grace period ends.",
@@ -37,6 +38,7 @@ export function webhookActionRoutes({ webhooks, tests }: Services, config: Confi
     route({
       method: "POST",
       path: "/v1/webhooks/:id/test",
+      operationId: "testWebhook",
       tag,
       summary: "Send a test",
       description:
@@ -59,6 +61,7 @@ export function webhookActionRoutes({ webhooks, tests }: Services, config: Confi
     route({
       method: "POST",
       path: "/v1/webhooks/:id/recover",
+      operationId: "recoverWebhook",
       tag,
       summary: "Send a webhook's failed and skipped deliveries again",
       description: "They go in publish order, at a rising pace. The webhook's `recovery` shows the progress.",

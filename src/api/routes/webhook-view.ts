@@ -10,6 +10,7 @@ import {
   headerMap,
   LabelMap,
   Name,
+  named,
   nullable,
   oneOf,
   Policy,
@@ -29,32 +30,33 @@ export const Secret = text(16, 256, {
   description: "Signs deliveries. Only create and rotate return it.",
 });
 
-const Auth = Type.Union(
-  [
-    closed({
-      type: oneOf(["oauth2"]),
-      token_url: Url,
-      client_id: text(1, 1024),
-      client_secret: text(1, 4096),
-      scope: Type.Optional(text(0, 2048)),
-      audience: Type.Optional(text(0, 2048)),
-      client_auth: Type.Optional(
-        oneOf(["basic", "body"], "How the client id and secret are sent. `basic` by default."),
-      ),
-    }),
-    closed({
-      type: oneOf(["client_certificate"]),
-      certificate: text(1, 32_768, { description: "PEM, with its chain." }),
-      private_key: text(1, 16_384, { description: "PEM, without a passphrase." }),
-    }),
-    Type.Null(),
-  ],
-  {
-    expected: 'null, or an object whose type is "oauth2" or "client_certificate"',
-    description: "For receivers that ask for a token or a client certificate. Its secret is masked when read.",
-    examples: [null],
-  },
+const OAuth2 = named(
+  "OAuth2Auth",
+  closed({
+    type: oneOf(["oauth2"]),
+    token_url: Url,
+    client_id: text(1, 1024),
+    client_secret: text(1, 4096),
+    scope: Type.Optional(text(0, 2048)),
+    audience: Type.Optional(text(0, 2048)),
+    client_auth: Type.Optional(oneOf(["basic", "body"], "How the client id and secret are sent. `basic` by default.")),
+  }),
 );
+
+const ClientCertificate = named(
+  "ClientCertificateAuth",
+  closed({
+    type: oneOf(["client_certificate"]),
+    certificate: text(1, 32_768, { description: "PEM, with its chain." }),
+    private_key: text(1, 16_384, { description: "PEM, without a passphrase." }),
+  }),
+);
+
+const Auth = Type.Union([OAuth2, ClientCertificate, Type.Null()], {
+  expected: 'null, or an object whose type is "oauth2" or "client_certificate"',
+  description: "For receivers that ask for a token or a client certificate. Its secret is masked when read.",
+  examples: [null],
+});
 
 const Events = Type.Array(Subscription, {
   maxItems: 1000,
@@ -90,25 +92,31 @@ const SETTINGS = {
   auth: Auth,
 };
 
-export const WebhookChanges = Type.Partial(
-  closed({
-    ...SETTINGS,
-    secret: Secret,
-    policy: nullable(PolicyOverrides, "Overrides of the format's policy."),
-    headers: nullable(Headers),
-    labels: nullable(LabelMap, "Only events that carry all of these match."),
-    max_concurrency: nullable(Concurrency),
-  }),
+export const WebhookChanges = named(
+  "WebhookChanges",
+  Type.Partial(
+    closed({
+      ...SETTINGS,
+      secret: Secret,
+      policy: nullable(PolicyOverrides, "Overrides of the format's policy."),
+      headers: nullable(Headers),
+      labels: nullable(LabelMap, "Only events that carry all of these match."),
+      max_concurrency: nullable(Concurrency),
+    }),
+  ),
 );
 
-export const NewWebhook = closed({
-  ...WebhookChanges.properties,
-  url: Url,
-  events: Events,
-  workspace_id: Type.Optional(
-    text(1, 64, { description: "If given, it must be the workspace that the request acts in." }),
-  ),
-});
+export const NewWebhook = named(
+  "NewWebhook",
+  closed({
+    ...WebhookChanges.properties,
+    url: Url,
+    events: Events,
+    workspace_id: Type.Optional(
+      text(1, 64, { description: "If given, it must be the workspace that the request acts in." }),
+    ),
+  }),
+);
 
 const READ_ONLY = {
   id: WebhookId,
@@ -135,21 +143,27 @@ const READ_ONLY = {
 
 export const READ_ONLY_FIELDS = Object.keys(READ_ONLY);
 
-export const WebhookView = Type.Object({
-  ...READ_ONLY,
-  ...SETTINGS,
-  policy: PolicyOverrides,
-  headers: Headers,
-  labels: LabelMap,
-  max_concurrency: Concurrency,
-});
+export const WebhookView = named(
+  "Webhook",
+  Type.Object({
+    ...READ_ONLY,
+    ...SETTINGS,
+    policy: PolicyOverrides,
+    headers: Headers,
+    labels: LabelMap,
+    max_concurrency: Concurrency,
+  }),
+);
 
-export const RotationView = Type.Object({
-  id: WebhookId,
-  secret: Secret,
-  message: sample("The new secret signs from now on."),
-  grace_ends_at: nullable(time("When the old secret stops signing.")),
-});
+export const RotationView = named(
+  "SecretRotation",
+  Type.Object({
+    id: WebhookId,
+    secret: Secret,
+    message: sample("The new secret signs from now on."),
+    grace_ends_at: nullable(time("When the old secret stops signing.")),
+  }),
+);
 
 export function webhookView(webhook: Webhook): Static<typeof WebhookView> {
   const { public_only: _, ...settings } = webhook.settings;

@@ -5,7 +5,7 @@ import type { Labels } from "../../core/event.ts";
 import { DEFAULT_PAGE_ROWS } from "../../core/limits.ts";
 import { WEBHOOK_STATUSES } from "../../core/webhook.ts";
 import type { Services } from "../../services/services.ts";
-import { closed, count, Deleted, deleted, oneOf, PageSize, text, WebhookId } from "../fields.ts";
+import { closed, count, Deleted, deleted, named, oneOf, PageSize, text, WebhookId } from "../fields.ts";
 import { MANAGERS, route, VIEWERS } from "../route.ts";
 import { NewWebhook, READ_ONLY_FIELDS, Secret, WebhookChanges, WebhookView, webhookView } from "./webhook-view.ts";
 
@@ -13,14 +13,16 @@ const tag = "Webhooks";
 
 const LabelCondition = text(2, 641, { pattern: "^[^:]+:", expected: "a label's name and value, such as region:eu" });
 
+const CreatedWebhookView = named("CreatedWebhook", Type.Object({ ...WebhookView.properties, secret: Secret }));
+
 function toLabels(condition: string): Labels {
   const colon = condition.indexOf(":");
   return { [condition.slice(0, colon)]: condition.slice(colon + 1) };
 }
 
-function checkWorkspace({ workspace }: Caller, named: string | undefined): void {
-  if (named === undefined || named === workspace.id) return;
-  const problem = `is ${quote(named)}, but the request acts in ${quote(workspace.id)}.`;
+function checkWorkspace({ workspace }: Caller, given: string | undefined): void {
+  if (given === undefined || given === workspace.id) return;
+  const problem = `is ${quote(given)}, but the request acts in ${quote(workspace.id)}.`;
   throw invalidField(
     "workspace_id",
     `${problem} Choose the workspace with an admin key and the header X-Workspace-Id, or use one of its own keys.`,
@@ -32,6 +34,7 @@ export function webhookRoutes({ webhooks }: Services) {
     route({
       method: "POST",
       path: "/v1/webhooks",
+      operationId: "createWebhook",
       tag,
       summary: "Create a webhook",
       description: "The result holds the signing secret, which is not shown again.",
@@ -42,7 +45,7 @@ export function webhookRoutes({ webhooks }: Services) {
         example: { url: "https://example.com/webhooks", events: ["order.*"] },
       },
       status: 201,
-      result: Type.Object({ ...WebhookView.properties, secret: Secret }),
+      result: CreatedWebhookView,
       conflict: "The workspace has its limit of webhooks.",
       async handle({ caller, body: { workspace_id, ...input } }) {
         checkWorkspace(caller, workspace_id);
@@ -53,6 +56,7 @@ export function webhookRoutes({ webhooks }: Services) {
     route({
       method: "GET",
       path: "/v1/webhooks",
+      operationId: "listWebhooks",
       tag,
       summary: "List webhooks, oldest first",
       access: VIEWERS,
@@ -79,6 +83,7 @@ export function webhookRoutes({ webhooks }: Services) {
     route({
       method: "GET",
       path: "/v1/webhooks/:id",
+      operationId: "getWebhook",
       tag,
       summary: "Get a webhook",
       access: VIEWERS,
@@ -88,6 +93,7 @@ export function webhookRoutes({ webhooks }: Services) {
     route({
       method: "PATCH",
       path: "/v1/webhooks/:id",
+      operationId: "updateWebhook",
       tag,
       summary: "Change a webhook",
       description:
@@ -106,6 +112,7 @@ export function webhookRoutes({ webhooks }: Services) {
     route({
       method: "DELETE",
       path: "/v1/webhooks/:id",
+      operationId: "deleteWebhook",
       tag,
       summary: "Delete a webhook",
       description: "Its queued deliveries are skipped. Its log stays for the retention period.",

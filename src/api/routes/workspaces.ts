@@ -2,7 +2,7 @@ import { type Static, Type } from "@sinclair/typebox";
 import type { Workspace } from "../../core/access.ts";
 import { isoTime } from "../../core/time.ts";
 import type { Services } from "../../services/services.ts";
-import { closed, Deleted, deleted, Name, Slug, time } from "../fields.ts";
+import { closed, Deleted, deleted, Name, named, Slug, time } from "../fields.ts";
 import { route } from "../route.ts";
 
 const tag = "Workspaces";
@@ -13,7 +13,7 @@ const SETTINGS = {
   allow_private: Type.Boolean({ description: "Whether `HOOKLINE_ALLOW_HOSTS` holds in this workspace." }),
 };
 
-export const WorkspaceView = Type.Object({ id: Slug, ...SETTINGS, created_at: time() });
+export const WorkspaceView = named("Workspace", Type.Object({ id: Slug, ...SETTINGS, created_at: time() }));
 
 export function workspaceView({ id, name, allowPrivate, createdAt }: Workspace): Static<typeof WorkspaceView> {
   return { id, name, allow_private: allowPrivate, created_at: isoTime(createdAt) };
@@ -24,6 +24,7 @@ export function workspaceRoutes({ workspaces }: Services) {
     route({
       method: "POST",
       path: "/v1/workspaces",
+      operationId: "createWorkspace",
       tag,
       summary: "Create a workspace",
       access,
@@ -36,6 +37,7 @@ export function workspaceRoutes({ workspaces }: Services) {
     route({
       method: "GET",
       path: "/v1/workspaces",
+      operationId: "listWorkspaces",
       tag,
       summary: "List workspaces",
       access,
@@ -45,6 +47,7 @@ export function workspaceRoutes({ workspaces }: Services) {
     route({
       method: "GET",
       path: "/v1/workspaces/:id",
+      operationId: "getWorkspace",
       tag,
       summary: "Get a workspace",
       access,
@@ -54,6 +57,7 @@ export function workspaceRoutes({ workspaces }: Services) {
     route({
       method: "PATCH",
       path: "/v1/workspaces/:id",
+      operationId: "updateWorkspace",
       tag,
       summary: "Change a workspace",
       access,
@@ -64,6 +68,7 @@ export function workspaceRoutes({ workspaces }: Services) {
     route({
       method: "DELETE",
       path: "/v1/workspaces/:id",
+      operationId: "deleteWorkspace",
       tag,
       summary: "Delete a workspace",
       description: "Its keys, webhooks, events and deliveries go with it.",
