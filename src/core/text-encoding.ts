@@ -5,27 +5,45 @@ function wrongEncoding(message: string): RequestError {
   return new RequestError("invalid", "invalid_encoding", message);
 }
 
+function startsWith(bytes: Uint8Array, ...start: number[]): boolean {
+  return start.every((byte, index) => bytes[index] === byte);
+}
+
 export interface ByteOrderMark {
   encoding: string;
   length: number;
 }
 
 export function byteOrderMark(bytes: Uint8Array): ByteOrderMark | null {
-  if (bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf) return { encoding: "utf-8", length: 3 };
-  if (bytes[0] === 0xff && bytes[1] === 0xfe) return { encoding: "utf-16le", length: 2 };
-  if (bytes[0] === 0xfe && bytes[1] === 0xff) return { encoding: "utf-16be", length: 2 };
+  if (startsWith(bytes, 0xef, 0xbb, 0xbf)) return { encoding: "utf-8", length: 3 };
+  if (startsWith(bytes, 0xff, 0xfe)) return { encoding: "utf-16le", length: 2 };
+  if (startsWith(bytes, 0xfe, 0xff)) return { encoding: "utf-16be", length: 2 };
   return null;
+}
+
+/** Finishes the sentence "The file …" if its first bytes show a form that no declared encoding makes readable. */
+export function unreadForm(bytes: Uint8Array): string | null {
+  if (startsWith(bytes, 0x1f, 0x8b)) return "is compressed with gzip. Unpack it first.";
+  if (startsWith(bytes, 0x50, 0x4b, 3, 4)) return "is a zip archive or a spreadsheet. Unpack it, or export it as text.";
+  // The first character, a byte order mark or ASCII, has two high bytes of zero.
+  const utf32 = startsWith(bytes, 0, 0) || (bytes[2] === 0 && bytes[3] === 0);
+  return utf32 ? "is in UTF-32, which is not read. Save it as UTF-8." : null;
+}
+
+/** A decoder that throws at invalid input, or `null` if the encoding is not known. */
+export function strictDecoder(label: string): TextDecoder | null {
+  try {
+    return new TextDecoder(label as ConstructorParameters<typeof TextDecoder>[0], { fatal: true });
+  } catch {
+    return null;
+  }
 }
 
 function transcode(bytes: Uint8Array, charset: string): Uint8Array {
   // Without a byte order mark, JSON's first character, which is ASCII, shows the order.
   const label = charset === "utf-16" && bytes[0] === 0 ? "utf-16be" : charset;
-  let decoder: TextDecoder;
-  try {
-    decoder = new TextDecoder(label as ConstructorParameters<typeof TextDecoder>[0], { fatal: true });
-  } catch {
-    throw wrongEncoding(`The charset ${quote(charset)} is not known. Send UTF-8.`);
-  }
+  const decoder = strictDecoder(label);
+  if (decoder === null) throw wrongEncoding(`The charset ${quote(charset)} is not known. Send UTF-8.`);
   try {
     return Buffer.from(decoder.decode(bytes));
   } catch {
@@ -35,6 +53,8 @@ function transcode(bytes: Uint8Array, charset: string): Uint8Array {
 
 /** The UTF-8 form of JSON text. A byte order mark wins over a declared charset; with neither, it must be UTF-8. */
 export function toUtf8(input: Uint8Array, declared: string | null): Uint8Array {
+  const problem = unreadForm(input);
+  if (problem !== null) throw wrongEncoding(`The text ${problem}`);
   const mark = byteOrderMark(input);
   const bytes = mark === null ? input : input.subarray(mark.length);
   const charset = mark?.encoding ?? declared?.toLowerCase() ?? "utf-8";

@@ -39,6 +39,7 @@ describe("a bad event gets a 400 that names the field, and nothing is stored", (
     ["129 levels", `{"type":"a","data":${nested(129)}}`, "too_deep", "data"],
     ["400,000 levels", `{"type":"a","data":${nested(400_000)}}`, "too_deep", "data"],
     ["Latin-1, undeclared", Buffer.from(EVENT.replace("€", ""), "latin1"), "invalid_encoding", undefined],
+    ["UTF-32", Buffer.from([0xff, 0xfe, 0, 0, 0x7b, 0, 0, 0, 0x7d, 0, 0, 0]), "invalid_encoding", undefined],
     ["UTF-16, unmarked", Buffer.from(EVENT, "utf16le"), "invalid_encoding", undefined],
     [
       "half a UTF-16 character",
