@@ -2,10 +2,10 @@ import { X509Certificate } from "node:crypto";
 import { existsSync, readFileSync, statSync } from "node:fs";
 import { isIP } from "node:net";
 import { join, resolve } from "node:path";
-import { parseEnv } from "node:util";
 import { Cron } from "croner";
 import { isEmailAddress } from "./core/email-address.ts";
-import { codeOf, messageOf, OperatorError, quote } from "./core/errors.ts";
+import { parseEnvFile } from "./core/env-file.ts";
+import { codeOf, messageOf, OperatorError, quote, RequestError } from "./core/errors.ts";
 import { MAX_BATCH_BYTES, MIB } from "./core/limits.ts";
 import { toUtf8 } from "./core/text-encoding.ts";
 import { AllowList } from "./egress/allow-list.ts";
@@ -33,12 +33,15 @@ function readText(path: string): string {
   try {
     return Buffer.from(toUtf8(readFileSync(path), null)).toString();
   } catch (error) {
-    const code = codeOf(error);
-    throw new Error(`the file ${path} cannot be read (${/^E[A-Z]+$/.test(code) ? code : messageOf(error)})`);
+    // The decoder's own advice, to declare a charset, is for requests.
+    if (error instanceof RequestError) throw new Error(`the file ${path} is not UTF-8 text. Save it as UTF-8`);
+    throw new Error(`the file ${path} cannot be read (${codeOf(error) || messageOf(error)})`);
   }
 }
 
 const anyText: Parse<string> = (text) => text;
+
+const folder: Parse<string> = (text) => resolve(text);
 
 const integer =
   (least: number, most: number): Parse<number> =>
@@ -137,7 +140,7 @@ const cron: Parse<string | null> = (text) => {
 
 /** Every setting, by its name without the prefix. */
 export const SETTINGS = {
-  DATA_DIR: { parse: (text: string): string => resolve(text), fallback: "./data" },
+  DATA_DIR: { parse: folder, fallback: "./data" },
   HOST: { parse: host, fallback: "127.0.0.1" },
   PORT: { parse: integer(0, 65_535), fallback: "8080" },
   PUBLIC_URL: { parse: baseUrl },
@@ -160,7 +163,7 @@ export const SETTINGS = {
   MAX_WEBHOOKS_PER_WORKSPACE: { parse: integer(1, 1_000_000), fallback: "10000" },
   RETENTION_DAYS: { parse: days, fallback: "30" },
   BACKUP_CRON: { parse: cron, fallback: "off" },
-  BACKUP_DIR: { parse: (text: string): string => resolve(text) },
+  BACKUP_DIR: { parse: folder },
   BACKUP_KEEP: { parse: integer(1, 10_000), fallback: "7" },
   URL: { parse: baseUrl },
   API_KEY: { parse: token(1), secret: true },
@@ -209,24 +212,30 @@ export function readConfig(environment: Environment): Config {
   return values as Config;
 }
 
-/** Variables with Hookline's prefix that are no setting, most likely misspelt. */
-export function unknownSettings(environment: Environment): string[] {
-  const settings: Record<string, Setting<unknown>> = SETTINGS;
-  return Object.keys(environment).filter((variable) => {
-    const name = variable.slice(PREFIX.length);
-    return variable.startsWith(PREFIX) && !(name in settings) && !settings[name.replace(/_FILE$/, "")]?.secret;
-  });
+/** The setting that a variable gives, itself or as the `_FILE` twin of a secret. */
+function settingOf(variable: string): string | undefined {
+  return Object.entries<Setting<unknown>>(SETTINGS).find(
+    ([name, { secret }]) => variable === PREFIX + name || (secret && variable === `${PREFIX}${name}_FILE`),
+  )?.[0];
 }
 
-/** The process's environment over the `.env` file in the working folder. */
-export function loadEnvironment(): Environment {
+/** Variables with Hookline's prefix that are no setting, most likely misspelt. */
+export function unknownSettings(environment: Environment): string[] {
+  return Object.keys(environment).filter((variable) => variable.startsWith(PREFIX) && !settingOf(variable));
+}
+
+function readEnvFile(path: string): Environment {
   try {
-    const text = existsSync(".env") && statSync(".env").isFile() ? readText(".env") : "";
-    // The parser would take the rest for a comment, and a secret would be cut short without a word.
-    const [, cut] = /^\s*(?:export\s+)?(HOOKLINE_\w+)\s*=[ \t]*[^\s"'`#][^\s#]*#/m.exec(text) ?? [];
-    if (cut !== undefined) throw new Error(`the value of ${cut} holds a #. Put it in quotes`);
-    return { ...parseEnv(text), ...process.env };
+    return existsSync(path) && statSync(path).isFile() ? parseEnvFile(readText(path), PREFIX) : {};
   } catch (error) {
     throw new OperatorError(`The settings in .env were not loaded: ${messageOf(error)}.`);
   }
+}
+
+/** The process's environment over the `.env` file, setting by setting. An empty variable counts as unset. */
+export function loadEnvironment(own: Environment = process.env, path = ".env"): Environment {
+  const given = Object.entries(own).filter(([variable, value]) => variable.startsWith(PREFIX) && value?.trim());
+  const overridden = new Set(given.flatMap(([variable]) => settingOf(variable) ?? []));
+  const filed = Object.entries(readEnvFile(path)).filter(([variable]) => !overridden.has(settingOf(variable) ?? ""));
+  return Object.fromEntries([...filed, ...given]);
 }
