@@ -1,18 +1,9 @@
-import { type TSchema, Type } from "@sinclair/typebox";
+import type { TSchema } from "@sinclair/typebox";
 import type { Access } from "../services/authentication.ts";
 import { VERSION } from "../version.ts";
-import { named, sample } from "./fields.ts";
 import { components, exampleOf, type Json, published } from "./openapi-schemas.ts";
+import { ErrorBody } from "./responses.ts";
 import type { Route } from "./route.ts";
-
-const ErrorBody = named(
-  "Error",
-  Type.Object({
-    error: sample("url is required.", "What is wrong, and how to fix it."),
-    code: sample("missing_field", "Stays the same between releases."),
-    field: Type.Optional(sample("url", "The field at fault, where there is one.")),
-  }),
-);
 
 const ERRORS = {
   400: ["The input is not valid.", { error: "colour is not a known field.", code: "unknown_field", field: "colour" }],

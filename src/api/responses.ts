@@ -1,7 +1,18 @@
 import { randomUUID } from "node:crypto";
+import { Type } from "@sinclair/typebox";
 import { type ErrorKind, messageOf, RequestError } from "../core/errors.ts";
 import { RawJson } from "../core/event.ts";
 import type { Logger } from "../core/logger.ts";
+import { named, sample } from "./fields.ts";
+
+export const ErrorBody = named(
+  "Error",
+  Type.Object({
+    error: sample("url is required.", "What is wrong, and how to fix it."),
+    code: sample("missing_field", "Stays the same between releases."),
+    field: Type.Optional(sample("url", "The field at fault, where there is one.")),
+  }),
+);
 
 const STATUS_OF: Record<ErrorKind, number> = {
   invalid: 400,

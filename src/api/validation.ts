@@ -73,15 +73,23 @@ function explain(error: ValueError | undefined, value: unknown, name: string): R
   return invalidField(field, `is not a known field. ${known ? `Use: ${known}.` : "Leave it out."}`, "unknown_field");
 }
 
-/** Returns the value if it fits, and else throws an error that names the field and the fix. */
-export function validate<Schema extends TSchema>(schema: Schema, value: unknown, name = ""): Static<Schema> {
+function checkerOf(schema: TSchema): TypeCheck<TSchema> {
   let checker = checkers.get(schema);
   if (checker === undefined) {
     checker = TypeCompiler.Compile(schema);
     checkers.set(schema, checker);
   }
-  if (checker.Check(value)) return value;
-  throw explain(mostTelling(checker.Errors(value)), value, name);
+  return checker;
+}
+
+export function fits<Schema extends TSchema>(schema: Schema, value: unknown): value is Static<Schema> {
+  return checkerOf(schema).Check(value);
+}
+
+/** Returns the value if it fits, and else throws an error that names the field and the fix. */
+export function validate<Schema extends TSchema>(schema: Schema, value: unknown, name = ""): Static<Schema> {
+  if (fits(schema, value)) return value;
+  throw explain(mostTelling(checkerOf(schema).Errors(value)), value, name);
 }
 
 /** Reads a query string. An empty parameter counts as absent, and only a list may be given more than once. */
