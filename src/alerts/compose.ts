@@ -44,6 +44,7 @@ function counted(count: number, one: string, many: string): string {
 function story({ kind, webhook, failures }: Alert): Pick<Content, "subject" | "lead" | "paragraphs"> {
   const name = webhook.settings.name === null ? webhook.id : `"${webhook.settings.name}"`;
   const recover = `POST /v1/webhooks/${webhook.id}/recover`;
+  const enableAndCatchUp = `What to do: fix the receiver, then choose "Enable and catch up" in the dashboard, or call ${recover} with {"enable": true}.`;
   if (kind === "disabled") {
     const why =
       webhook.disabledReason === "gone"
@@ -54,18 +55,22 @@ function story({ kind, webhook, failures }: Alert): Pick<Content, "subject" | "l
       lead: `Webhook ${name} was disabled because ${why}.`,
       paragraphs: [
         "Nothing is sent to it now. Its events are kept as skipped deliveries for the retention period.",
-        `What to do: fix the receiver, then choose "Enable and catch up" in the dashboard, or call ${recover} with {"enable": true}.`,
+        enableAndCatchUp,
       ],
     };
   }
+  const disabled = webhook.disabledReason !== null;
+  const meanwhile = disabled ? "It is disabled now." : "Its deliveries are still being retried.";
   return {
     subject: failures > 0 ? `Deliveries to webhook ${name} failed` : `Webhook ${name} is failing`,
     lead:
       failures > 0
         ? `${counted(failures, "delivery", "deliveries")} to webhook ${name} failed for good.`
-        : `Every attempt to reach webhook ${name} has been failing. Its deliveries are still being retried.`,
+        : `Every attempt to reach webhook ${name} has been failing. ${meanwhile}`,
     paragraphs: [
-      `What to do: check the receiver and send it a test. Once it works, have the failed deliveries sent again from the dashboard, or call ${recover}.`,
+      disabled
+        ? enableAndCatchUp
+        : `What to do: check the receiver and send it a test. Once it works, have the failed deliveries sent again from the dashboard, or call ${recover}.`,
       "You get at most one such mail an hour for this webhook. Further failures are counted in the next one.",
     ],
   };

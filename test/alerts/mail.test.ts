@@ -98,6 +98,15 @@ test("each automatic disabling sends one notice, whatever the throttle; a manual
   expect(smtp.mails[1].text).toContain("410 Gone");
 });
 
+test.each([500, 410])("the call that a failure mail advises works, after a %d", async (status) => {
+  const { smtp, h, receiver } = await mailSetup({ policy: { retry_delays: [] } }, status);
+  await h.deliver();
+  receiver.answer = 200;
+  const { text } = smtp.mails.find(({ subject }) => subject.endsWith("failed"));
+  const [, path, body] = /call POST (\S+recover)(?: with (\{.*\}))?/.exec(text);
+  expect(await h.call("POST", path, body)).toMatchObject({ status: 202, body: { requeued: 1 } });
+});
+
 test("one address gets 20 mails an hour, the last says so, and the rest follow", async () => {
   const { smtp, h, receiver } = await mailSetup();
   for (let count = 0; count < 22; count++)
