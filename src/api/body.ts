@@ -2,7 +2,7 @@ import type { Static, TObject } from "@sinclair/typebox";
 import type { Config } from "../config.ts";
 import type { Workspace } from "../core/access.ts";
 import { RequestError } from "../core/errors.ts";
-import { parseDocument } from "../core/json-document.ts";
+import { CHECK_SHELL_QUOTING, parseDocument } from "../core/json-document.ts";
 import { KIB } from "../core/limits.ts";
 import { toUtf8 } from "../core/text-encoding.ts";
 import type { BodySpec } from "./route.ts";
@@ -58,7 +58,7 @@ export class BodyReader {
     }
     const charset = /charset\s*=\s*"?([^\s";]+)/i.exec(headers.get("content-type") ?? "")?.[1] ?? null;
     const utf8 = toUtf8(bytes, charset);
-    const value = utf8.length === 0 ? {} : parseDocument(utf8, spec.raw ?? null);
+    const value = utf8.length === 0 ? {} : parseDocument(utf8, spec.raw ?? null, CHECK_SHELL_QUOTING);
     if (typeof value === "object" && value !== null) {
       for (const name of spec.ignored ?? []) Reflect.deleteProperty(value, name);
     }

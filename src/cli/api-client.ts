@@ -1,6 +1,9 @@
 import { X509Certificate } from "node:crypto";
 import { rootCertificates } from "node:tls";
+import type { Static, TSchema } from "@sinclair/typebox";
 import { localUrl } from "../api/local-url.ts";
+import { ErrorBody } from "../api/responses.ts";
+import { fits } from "../api/validation.ts";
 import type { Config } from "../config.ts";
 import { MINUTE, SECOND } from "../core/clock.ts";
 import { codeOf, messageOf, OperatorError } from "../core/errors.ts";
@@ -10,7 +13,23 @@ const MAX_TRIES = 10;
 /** The server said no, or could not be reached, so nothing of the request was stored. */
 export class NotStored extends OperatorError {}
 
-export type Post = (path: string, body: string) => Promise<unknown>;
+export type Post = <Result extends TSchema>(path: string, body: string, result: Result) => Promise<Static<Result>>;
+
+function noAnswer(error: unknown, base: string): OperatorError {
+  const code = codeOf(error);
+  if (/SELF_SIGNED|UNABLE_TO_(VERIFY_LEAF|GET_ISSUER)/.test(code)) {
+    return new NotStored(
+      `The certificate of ${base} is not from a trusted authority (${code}). Name its CA's file in HOOKLINE_CA_FILE.`,
+    );
+  }
+  if (code.includes("CERT")) {
+    return new NotStored(`The certificate of ${base} was refused (${code}). Check its names and dates, and --url.`);
+  }
+  const unreached = /ECONNREFUSED|ConnectionRefused|ENOTFOUND/.test(code);
+  return new (unreached ? NotStored : OperatorError)(
+    `No answer came from ${base} (${code || messageOf(error)}). Is the server running? Name it with --url.`,
+  );
+}
 
 /** Posts JSON to the server that the settings name, and waits out an overload as `Retry-After` asks. */
 export function apiPoster(config: Config, workspace: string | undefined): Post {
@@ -26,32 +45,21 @@ export function apiPoster(config: Config, workspace: string | undefined): Post {
   const own = config.URL === null ? config.TLS_CERT_FILE : null;
   const ca = [...rootCertificates, config.CA_FILE, own].filter((pem) => pem !== null);
   const tls = { ca, ...(own !== null && { checkServerIdentity: sameCertificateAs(own) }) };
+  const options = { method: "POST", headers, tls, redirect: "manual", proxy: false } as const;
 
-  return async (path, body) => {
+  return async (path, body, result) => {
     for (let tries = 1; ; tries++) {
-      const options = {
-        method: "POST",
-        headers,
-        body,
-        tls,
-        redirect: "manual",
-        signal: AbortSignal.timeout(MINUTE),
-      } as const;
-      const response = await fetch(base + path, config.URL === null ? { ...options, proxy: false } : options).catch(
-        (error) => {
-          const unreached = /ECONNREFUSED|ConnectionRefused|ENOTFOUND/.test(codeOf(error));
-          throw new (unreached ? NotStored : OperatorError)(
-            `No answer came from ${base} (${codeOf(error) || messageOf(error)}). Is the server running? Name it with --url.`,
-          );
-        },
-      );
+      const signal = AbortSignal.timeout(MINUTE);
+      const response = await fetch(base + path, { ...options, body, signal }).catch((error) => {
+        throw noAnswer(error, base);
+      });
       const answer: unknown = await response.json().catch(() => null);
-      if (response.ok && answer !== null) return answer;
-      if (response.status === 429 && tries < MAX_TRIES) {
-        await Bun.sleep(Math.min(Number(response.headers.get("retry-after")) || 1, 30) * SECOND);
-      } else if (typeof answer === "object" && answer !== null && "error" in answer)
-        throw new NotStored(String(answer.error));
-      else throw new OperatorError(`${base} answered ${response.status}, and not as Hookline would. Check --url.`);
+      if (response.ok && fits(result, answer)) return answer;
+      if (response.status !== 429 || tries === MAX_TRIES) {
+        if (fits(ErrorBody, answer)) throw new NotStored(answer.error);
+        throw new OperatorError(`${base} answered ${response.status}, and not as Hookline would. Check --url.`);
+      }
+      await Bun.sleep(Math.min(Number(response.headers.get("retry-after")) || 1, 30) * SECOND);
     }
   };
 }

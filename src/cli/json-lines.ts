@@ -1,7 +1,7 @@
-import { isUtf8 } from "node:buffer";
-import { OperatorError, quote } from "../core/errors.ts";
+import { isAscii, isUtf8 } from "node:buffer";
+import { OperatorError } from "../core/errors.ts";
 import { MAX_BATCH_BYTES } from "../core/limits.ts";
-import { byteOrderMark } from "../core/text-encoding.ts";
+import { decoderFor, type InputFile, NOT_UTF8 } from "./input-file.ts";
 
 export interface Line {
   number: number;
@@ -19,44 +19,38 @@ export class BadLine extends OperatorError {
   }
 }
 
+/** Naming a code page would garble the earlier lines. */
+const MIXED = "it is not valid UTF-8, though earlier text is. Save this line as UTF-8 too.";
+
 type Decode = (chunk: Uint8Array | undefined, line: number) => string;
 
 /** UTF-8 is split as Latin-1, which keeps every byte, and checked line by line, so that an error can name its line. */
 const keepBytes: Decode = (chunk) => Buffer.from(chunk ?? []).toString("latin1");
 
-function decoderFor(first: Uint8Array, declared: string | undefined): Decode {
-  // JSON starts with an ASCII character, so a zero byte beside it can only be UTF-16.
-  const unmarked = first[1] === 0 ? "utf-16le" : first[0] === 0 ? "utf-16be" : undefined;
-  const label = byteOrderMark(first)?.encoding ?? unmarked ?? declared ?? "utf-8";
-  let decoder: TextDecoder;
-  try {
-    decoder = new TextDecoder(label as ConstructorParameters<typeof TextDecoder>[0], { fatal: true });
-  } catch {
-    throw new OperatorError(`The encoding ${quote(label)} is not known. Give one such as windows-1252.`);
-  }
-  if (decoder.encoding === "utf-8") return keepBytes;
+function chunkDecoder(encoding: string): Decode {
+  if (encoding === "utf-8") return keepBytes;
+  const decoder = decoderFor(encoding);
   return (chunk, line) => {
     try {
       return decoder.decode(chunk, { stream: chunk !== undefined });
     } catch {
-      throw new BadLine(line, `from here on, the file is not valid ${decoder.encoding}. Save it as UTF-8.`);
+      throw new BadLine(line, `from here on, the file is not valid ${encoding}. Save it as UTF-8.`);
     }
   };
 }
 
 /** The lines of a file that hold something, as Windows tools save them too: with a BOM, in UTF-16, with CRLF. */
-export async function* readLines(file: Blob, encoding: string | undefined): AsyncGenerator<Line> {
-  const decode = decoderFor(await file.slice(0, 4).bytes(), encoding);
+export async function* readLines({ content, encoding }: InputFile): AsyncGenerator<Line> {
+  const decode = chunkDecoder(encoding);
+  let seenUtf8 = false;
   let number = 0;
   let bytesRead = 0;
   function* take(raw: string): Generator<Line> {
     number++;
     const bytes = decode === keepBytes ? Buffer.from(raw, "latin1") : null;
-    if (bytes !== null && !isUtf8(bytes)) {
-      throw new BadLine(
-        number,
-        "it is not valid UTF-8. Save the file as UTF-8, or add --encoding, such as windows-1252.",
-      );
+    if (bytes !== null && !isAscii(bytes)) {
+      if (!isUtf8(bytes)) throw new BadLine(number, seenUtf8 ? MIXED : `it ${NOT_UTF8}`);
+      seenUtf8 = true;
     }
     // `trim` also takes the byte order marks of files that were joined, and `copy` ends those with Ctrl-Z.
     const text = (bytes?.toString() ?? raw).trim();
@@ -64,7 +58,7 @@ export async function* readLines(file: Blob, encoding: string | undefined): Asyn
   }
 
   let rest = "";
-  for await (const chunk of file.stream()) {
+  for await (const chunk of content.stream()) {
     bytesRead += chunk.length;
     // A final CR waits for the next chunk, which may start with its LF.
     const lines = (rest + decode(chunk, number + 1)).split(/\r\n|\n|\r(?!$)/);

@@ -1,34 +1,56 @@
-import { statSync } from "node:fs";
+import { ReceiptView } from "../api/routes/receipt-view.ts";
 import { systemClock } from "../core/clock.ts";
-import { messageOf, OperatorError, quote } from "../core/errors.ts";
-import { parseDocument } from "../core/json-document.ts";
-import { apiPoster } from "./api-client.ts";
+import { apiPoster, type Post } from "./api-client.ts";
 import { ADDRESS_FLAGS, type Command, type Invocation, UsageError, untilSignalled } from "./command.ts";
+import { readData, refuseGarbled } from "./event-data.ts";
+import { openInput } from "./input-file.ts";
 import { progressOn } from "./progress.ts";
 import { publishFile } from "./publish-file.ts";
 
-/** The file is read twice, so what comes through a pipe is held in memory. */
-async function open(path: string): Promise<Blob> {
-  const stats = path === "-" ? null : statSync(path, { throwIfNoEntry: false });
-  if (stats === undefined || stats?.isDirectory()) throw new OperatorError(`There is no file ${path}.`);
-  return stats?.isFile() ? Bun.file(path) : new Blob([await (path === "-" ? Bun.stdin : Bun.file(path)).bytes()]);
+function connect({ flags, config }: Invocation): Post {
+  const local = flags.url === undefined && (flags.host ?? flags.port) !== undefined;
+  return apiPoster(local ? { ...config(), URL: null } : config(), flags.workspace);
 }
 
-function oneEvent({ operands: [type = "", data = "{}"], flags }: Invocation): string {
-  try {
-    parseDocument(Buffer.from(data), null);
-  } catch (error) {
-    throw new UsageError(`DATA was ${quote(data)}. ${messageOf(error)}`);
+async function sendOne(invocation: Invocation): Promise<string> {
+  const [type = "", operand] = invocation.operands;
+  const { id, encoding, "ordering-key": ordering_key, "from-line": fromLine } = invocation.flags;
+  if (fromLine !== undefined) throw new UsageError("--from-line needs --file.");
+  if (operand === undefined) {
+    if (await Bun.file(type).exists()) {
+      throw new UsageError(`${type} is a file. Send its events with --file, or give DATA too if you mean the type.`);
+    }
+    throw new UsageError("DATA is missing. Give JSON such as {}, - for standard input, or @FILE.");
   }
-  const fields = JSON.stringify({ type, id: flags.id, ordering_key: flags["ordering-key"] });
-  return `${fields.slice(0, -1)},"data":${data}}`;
+  refuseGarbled("--ordering-key", ordering_key, "Set your terminal to UTF-8.");
+  const post = connect(invocation);
+  const fields = JSON.stringify({ type, id, ordering_key });
+  const event = `${fields.slice(0, -1)},"data":${await readData(operand, encoding)}}`;
+  return JSON.stringify(await post("/v1/events", event, ReceiptView));
+}
+
+async function sendFile(invocation: Invocation, path: string): Promise<string> {
+  const { flags } = invocation;
+  const { encoding, "from-line": fromLine = "1" } = flags;
+  const stray = ["id", "ordering-key"].find((name) => name in flags);
+  if (stray !== undefined) throw new UsageError(`--${stray} does not go with --file.`);
+  if (!/^[1-9]\d*$/.test(fromLine)) throw new UsageError("--from-line must be a line number.");
+  const post = connect(invocation);
+  const file = await openInput(path, encoding);
+  const interruption = new AbortController();
+  void untilSignalled().then(() => interruption.abort());
+  const progress = progressOn(process.stderr, systemClock);
+  const { sent, duplicates } = await publishFile(file, Number(fromLine), post, progress, interruption.signal);
+  const known = duplicates === 0 ? "" : `, of which ${duplicates} had been published before`;
+  return `Published ${sent} ${sent === 1 ? "event" : "events"}${known}.`;
 }
 
 export const publish: Command = {
   operands: ["[TYPE]", "[DATA]"],
   description: `Sends events to a running server, with the key in HOOKLINE_API_KEY.
 
-  hookline publish order.paid '{"total": 19.90}'    one event; DATA is JSON, {} if absent
+  hookline publish order.paid '{"total": 19.90}'    one event; DATA is JSON, and is required
+  hookline publish order.paid @order.json           the same from a file; - reads standard input
   hookline publish --file events.jsonl              one {"type": …, "data": …} on each line`,
   flags: {
     file: { value: "FILE", help: "A JSON Lines file of events; - reads standard input" },
@@ -41,38 +63,11 @@ export const publish: Command = {
     ...ADDRESS_FLAGS,
   },
   async run(invocation) {
-    const { operands, flags } = invocation;
-    const { file, encoding, "from-line": fromLine = "1" } = flags;
-    if ((file === undefined) === (operands.length === 0)) throw new UsageError("Give either TYPE and DATA, or --file.");
-    const stray = (file === undefined ? ["from-line", "encoding"] : ["id", "ordering-key"]).find(
-      (name) => name in flags,
-    );
-    if (stray !== undefined)
-      throw new UsageError(`--${stray} ${file === undefined ? "needs" : "does not go with"} --file.`);
-    if (operands.length === 1 && (await Bun.file(operands[0] ?? "").exists())) {
-      throw new UsageError(
-        `${operands[0]} is a file. Send its events with --file, or give DATA too if you mean the type.`,
-      );
+    const { file } = invocation.flags;
+    if ((file === undefined) === (invocation.operands.length === 0)) {
+      throw new UsageError("Give either TYPE and DATA, or --file.");
     }
-    if (!/^[1-9]\d*$/.test(fromLine)) throw new UsageError("--from-line must be a line number.");
-    const config = invocation.config();
-    const local = flags.url === undefined && (flags.host ?? flags.port) !== undefined;
-    const post = apiPoster(local ? { ...config, URL: null } : config, flags.workspace);
-    if (file === undefined) {
-      console.log(JSON.stringify(await post("/v1/events", oneEvent(invocation))));
-      return 0;
-    }
-    const source = { content: await open(file), encoding, fromLine: Number(fromLine) };
-    const interruption = new AbortController();
-    void untilSignalled().then(() => interruption.abort());
-    const { sent, duplicates } = await publishFile(
-      source,
-      post,
-      progressOn(process.stderr, systemClock),
-      interruption.signal,
-    );
-    const known = duplicates === 0 ? "" : `, of which ${duplicates} had been published before`;
-    console.log(`Published ${sent} ${sent === 1 ? "event" : "events"}${known}.`);
+    console.log(await (file === undefined ? sendOne(invocation) : sendFile(invocation, file)));
     return 0;
   },
 };

@@ -97,23 +97,30 @@ class Reader {
   }
 }
 
-function syntaxError(bytes: Buffer): RequestError {
+function syntaxError(bytes: Buffer, advice: string): RequestError {
   let reason = "";
   try {
     JSON.parse(bytes.toString());
   } catch (error) {
     reason = ` (${messageOf(error).replace("JSON Parse error: ", "").slice(0, 120)})`;
   }
-  const message = `The text is not valid JSON${reason}. Check its quotes and commas, and your shell's quoting.`;
+  const message = `The text is not valid JSON${reason}. ${advice}`;
   return new RequestError("invalid", "invalid_json", message);
 }
 
+/** The advice for bad JSON that may have been typed on a command line. */
+export const CHECK_SHELL_QUOTING = "Check its quotes and commas, and your shell's quoting.";
+
 /** Parses valid UTF-8 as JSON. The `raw` field comes back as a `RawJson`, with the bytes exactly as they were written. */
-export function parseDocument(utf8: Uint8Array, raw: RawField | null): unknown {
+export function parseDocument(
+  utf8: Uint8Array,
+  raw: RawField | null,
+  advice = "Check its quotes and commas.",
+): unknown {
   const bytes = Buffer.isBuffer(utf8) ? utf8 : Buffer.from(utf8.buffer, utf8.byteOffset, utf8.length);
   try {
     return new Reader(bytes).document(raw);
   } catch (error) {
-    throw error instanceof NotJson ? syntaxError(bytes) : error;
+    throw error instanceof NotJson ? syntaxError(bytes, advice) : error;
   }
 }

@@ -2,6 +2,7 @@ import { expect, test } from "bun:test";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { runHookline, serveBinary, spawnHookline } from "../support/binary.ts";
+import { createAuthority } from "../support/certificates.ts";
 import { tempDir } from "../support/cleanup.ts";
 import { ADMIN_KEY } from "../support/hookline.ts";
 import { startRawServer, startReceiver } from "../support/receiver.ts";
@@ -13,8 +14,12 @@ const LINES = [
 
 async function publishSetup() {
   const server = await serveBinary();
-  const publish = (args, stdin) =>
-    runHookline(["publish", ...args, "--url", `${server.url}/`], { settings: { API_KEY: ADMIN_KEY }, stdin });
+  const publish = (args, stdin, options) =>
+    runHookline(["publish", ...args, "--url", `${server.url}/`], {
+      settings: { API_KEY: ADMIN_KEY },
+      stdin,
+      ...options,
+    });
   const publishFile = (content, ...flags) => {
     const file = join(tempDir(), "events.jsonl");
     writeFileSync(file, content);
@@ -30,8 +35,84 @@ test("one event goes byte for byte, into the workspace that is named", async () 
   expect([code, JSON.parse(stdout).id]).toEqual([0, "one"]);
   expect((await server.in("acme").call("GET", "/v1/events/one")).text).toContain('"data":{"total": 1.10}');
   expect((await publish(["order.paid", '1,"id":"smuggled"'])).code).toBe(2);
-  expect((await publish(["order paid"])).stderr).toContain("type must be");
-  expect((await runHookline(["publish", "a", "--url", server.url])).stderr).toContain("HOOKLINE_API_KEY");
+  expect((await publish(["order paid", "1"])).stderr).toContain("type must be");
+  expect((await runHookline(["publish", "a", "1", "--url", server.url])).stderr).toContain("HOOKLINE_API_KEY");
+});
+
+const DATA = '{\r\n  "city": "Zürich", "total": 1.10\r\n}';
+
+test.each([
+  ["UTF-8", Buffer.from(`${DATA}\n`), []],
+  ["UTF-8 with a BOM", Buffer.from(`\ufeff${DATA}`), []],
+  ["UTF-16", Buffer.from(`\ufeff${DATA}\r\n`, "utf16le"), []],
+  ["a named code page", Buffer.from(DATA, "latin1"), ["--encoding", "windows-1252"]],
+])("DATA comes from standard input or @FILE, in %s", async (_name, content, flags) => {
+  const { server, publish } = await publishSetup();
+  const file = join(tempDir(), "data.json");
+  writeFileSync(file, content);
+  for (const { stdout } of [await publish(["a", "-", ...flags], content), await publish(["a", `@${file}`, ...flags])]) {
+    expect((await server.call("GET", `/v1/events/${JSON.parse(stdout).id}`)).text).toContain(`"data":${DATA}}`);
+  }
+});
+
+const utf32 = Buffer.from(Uint32Array.from(`\ufeff${LINES[1]}`, (character) => character.codePointAt(0)).buffer);
+const latin1 = Buffer.from('{"type":"a","data":"ü"}', "latin1");
+
+test.each([
+  [["a"], '{"total":5}', "DATA is missing"],
+  [["a", "-"], "\n", "Standard input is empty"],
+  [["a", "-"], '1,"id":"smuggled"', "one JSON value"],
+  [["a", "-"], latin1, "add --encoding"],
+  [["a", "-", "--encoding", "windows-1252"], DATA, "Leave --encoding out"],
+  [["a", "1", "--encoding", "windows-1252"], "", "--encoding needs"],
+  [["a", "@absent.json"], "", "no file absent.json"],
+  [["--file", "-", "--encoding", "windows-1252"], LINES[0], "Leave --encoding out"],
+  [["--file", "-"], Buffer.concat([Buffer.from(`${LINES[0]}\n`), latin1]), "Save this line as UTF-8"],
+  [["--file", "-", "--from-line", "3"], `${LINES.join("\n")}\n`, "last event is on line 2"],
+  [["--file", "-"], '{"type":"a","data":', "not valid JSON"],
+  [["--file", "-"], "type;data\r\na;1\r\n", "looks like CSV"],
+  [["--file", "-"], "Events\n", "not a JSON object"],
+  [["--file", "-"], Bun.gzipSync(LINES[0]), "gzip"],
+  [["--file", "-"], utf32, "UTF-32"],
+  [["--file", "-"], Buffer.from(utf32).swap32().subarray(4), "UTF-32"],
+])("%j is refused with its cause: %#", async (args, input, words) => {
+  const { publish, stored } = await publishSetup();
+  const { code, stderr } = await publish(args, Buffer.from(input));
+  expect([code > 0, await stored()]).toEqual([true, 0]);
+  expect(stderr).toContain(words);
+  expect(stderr).not.toContain("shell");
+});
+
+test.each([
+  [["a"], "DATA"],
+  [["a", "1", "--ordering-key"], "--ordering-key"],
+])("an argument after %j that is not UTF-8 is refused", async (args, name) => {
+  const { server, stored } = await publishSetup();
+  const wrapper = ["/bin/sh", "-c", `exec "$@" "$(printf '"\\374"')"`, "sh"];
+  const options = { wrapper, settings: { API_KEY: ADMIN_KEY } };
+  const { code, stderr } = await runHookline(["publish", "--url", server.url, ...args], options);
+  expect([code, await stored()]).toEqual([2, 0]);
+  expect(stderr).toContain(`${name} is not valid UTF-8`);
+});
+
+test("HTTP_PROXY and its kin are ignored", async () => {
+  const { publish } = await publishSetup();
+  const proxy = startReceiver();
+  const address = `http://127.0.0.1:${proxy.port}`;
+  const env = { HTTP_PROXY: address, http_proxy: address, ALL_PROXY: address };
+  expect([(await publish(["a", "1"], undefined, { env })).code, proxy.requests]).toEqual([0, []]);
+});
+
+test("an untrusted certificate names HOOKLINE_CA_FILE, and another server's 200 is no success", async () => {
+  const authority = await createAuthority();
+  const other = startReceiver(() => Response.json({ ok: true }), { tls: await authority.issue(["127.0.0.1"]) });
+  const publish = (settings) =>
+    runHookline(["publish", "a", "1", "--url", other.url], { settings: { API_KEY: "key", ...settings } });
+  expect(await publish({})).toMatchObject({ code: 1, stderr: expect.stringContaining("HOOKLINE_CA_FILE") });
+  expect(await publish({ CA_FILE: authority.file })).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining("not as Hookline would"),
+  });
 });
 
 const crlf = `${LINES.join("\r\n")}\r\n`;
