@@ -106,9 +106,9 @@ async function lookUp(name: string, resolve: Resolve): Promise<Address[]> {
 }
 
 function howToAllow({ host, port }: Target, allowPrivate: boolean): string {
-  const listing = `add ${hostAndPort(host, port)} to HOOKLINE_ALLOW_HOSTS`;
-  if (allowPrivate) return `To allow it, ${listing}.`;
-  return `Only public addresses are allowed here. An operator can ${listing}, which holds for API keys of a workspace with allow_private.`;
+  if (allowPrivate) return `To allow it, add ${hostAndPort(host, port)} to HOOKLINE_ALLOW_HOSTS.`;
+  // The same words for every host, so that a tenant cannot probe the list.
+  return "Only public addresses are allowed here, whatever HOOKLINE_ALLOW_HOSTS lists. That list holds only in a workspace with allow_private, for URLs set with an API key.";
 }
 
 function needsHttps(target: Target, allowPrivate: boolean): Refusal {

@@ -1,5 +1,5 @@
 import type { Ajv, ErrorObject, ValidateFunction } from "ajv";
-import { invalidField, messageOf, type RequestError } from "../core/errors.ts";
+import { invalidField, messageOf, quote, RequestError } from "../core/errors.ts";
 import type { EventType } from "../core/event.ts";
 
 type Schema = NonNullable<EventType["schema"]>;
@@ -13,10 +13,27 @@ function draftOf(schema: Schema): string | null {
   return typeof named === "string" ? (/draft-07|2019-09|2020-12/.exec(named)?.[0] ?? null) : null;
 }
 
+function unusable(problem: string, advice: string): RequestError {
+  return invalidField("schema", `is not a usable JSON Schema: ${problem}. ${advice}`, "invalid_schema");
+}
+
+/** The engine's own error does not say which pattern it refuses. */
+function compilePattern(pattern: string, flags: string): RegExp {
+  try {
+    return new RegExp(pattern, flags);
+  } catch (error) {
+    throw unusable(
+      `the pattern ${quote(pattern)} is refused (${messageOf(error)})`,
+      "Patterns are JavaScript's in Unicode mode, where only special characters may be escaped.",
+    );
+  }
+}
+
 /** Ajv is loaded on first use, as many servers have no schemas. Each schema gets its own, so ids cannot collide. */
 async function validatorFor(draft: string | null): Promise<Ajv> {
+  const code = { regExp: Object.assign(compilePattern, { code: "new RegExp" }) };
   // Without a precision, 19.99 is no multiple of 0.01.
-  const options = { strict: false, logger: false, ownProperties: true, multipleOfPrecision: 6 } as const;
+  const options = { strict: false, logger: false, ownProperties: true, multipleOfPrecision: 6, code } as const;
   let ajv: Ajv;
   if (draft === "draft-07") ajv = new (await import("ajv")).Ajv(options);
   else if (draft === "2019-09") ajv = new (await import("ajv/dist/2019.js")).Ajv2019(options);
@@ -50,12 +67,9 @@ export async function compileSchema(schema: Schema, type: string): Promise<Check
     if (draft === null) throw new Error("$schema names another draft");
     validate = ajv.compile(typeof schema === "object" ? { ...schema, $schema: undefined } : schema);
   } catch (error) {
+    if (error instanceof RequestError) throw error;
     const drafts = "Drafts 2020-12, 2019-09 and 07 are read, and $ref must point inside the schema.";
-    throw invalidField(
-      "schema",
-      `is not a usable JSON Schema: ${messageOf(error).slice(0, 300)}. ${drafts}`,
-      "invalid_schema",
-    );
+    throw unusable(messageOf(error).slice(0, 300), drafts);
   }
   return (value, field) => {
     try {

@@ -42,7 +42,7 @@ export async function createServices(
   if (store.formats.get(defaultFormat) === null) {
     const names = (await store.formats.list()).map(({ name }) => name).join(", ");
     throw new OperatorError(
-      `HOOKLINE_DEFAULT_FORMAT (${quote(defaultFormat)}) is not valid: it must be one of ${names}.`,
+      `HOOKLINE_DEFAULT_FORMAT (${quote(defaultFormat)}) is not valid: it must be one of ${names}. For a custom format, start without this setting, save the format with PUT /v1/formats/NAME, and then set it.`,
     );
   }
   const catalogue = new Catalogue(store.eventTypes, config.STRICT_EVENT_TYPES);

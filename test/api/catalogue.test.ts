@@ -66,6 +66,15 @@ test.each([
   expect(await h.call("PUT", "/v1/event-types/a", body)).toMatchObject({ status: 400, body: { field } });
 });
 
+test.each([
+  [{ properties: { a: { pattern: "^ok$" }, b: { pattern: "^a\\_b$" } } }],
+  [{ patternProperties: { "^a\\_b$": { type: "string" } } }],
+])("the refused pattern of %j is named", async (refused) => {
+  const h = await startHookline();
+  const { body } = await h.call("PUT", "/v1/event-types/a", { schema: refused });
+  expect(body).toMatchObject({ code: "invalid_schema", error: expect.stringContaining(JSON.stringify("^a\\_b$")) });
+});
+
 test("a draft-07 schema is read as draft-07", async () => {
   const h = await startHookline();
   const tuple = { $schema: "https://json-schema.org/draft-07/schema", items: [{ type: "string" }] };

@@ -229,3 +229,13 @@ describe("the resolver", () => {
     expect(await resolverSetup().resolve("mdns")).toEqual(["10.0.0.1"]);
   });
 });
+
+test.each(["https://crm/", "http://crm/", "https://localhost/", "https://10.1.2.3/"])(
+  "without allow_private, the refusal of %s names that switch, and is the same whether or not the host is listed",
+  async (url) => {
+    const { message } = await verdict(url, { allow: "crm, localhost, 10.0.0.0/8", allowPrivate: false });
+    expect(message).toContain("allow_private");
+    expect(message).not.toMatch(/\badd\b/);
+    expect((await verdict(url, { allowPrivate: false })).message).toBe(message);
+  },
+);

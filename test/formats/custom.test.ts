@@ -104,3 +104,12 @@ test("a format in use, in any workspace, can be changed but not deleted", async 
   await h.ok("DELETE", "/v1/formats/mine");
   expect((await h.call("GET", "/v1/formats/mine")).status).toBe(404);
 });
+
+test("a custom format becomes the default once it is saved, as the refusal to start says", async () => {
+  const h = await startHookline({}, { start: false });
+  await expect(h.start({ DEFAULT_FORMAT: "mine" })).rejects.toThrow("start without this setting");
+  await h.start({ DEFAULT_FORMAT: undefined });
+  await h.ok("PUT", "/v1/formats/mine", await h.get("/v1/formats/standard"));
+  await h.restart({ DEFAULT_FORMAT: "mine" });
+  expect((await h.webhook(startReceiver())).format).toBe("mine");
+});
