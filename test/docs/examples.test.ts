@@ -49,14 +49,20 @@ for (const language of ["js", "python", "go"]) {
   );
 }
 
+const exampleId = (language) => /order-\d+-paid/.exec(codeBlock("docs/publishing.md", language))[0];
+
 for (const language of ["sh", "python", "js"]) {
   test.skipIf(lacks(LANGUAGES[language].tool))(`the ${language} example publishes its event`, async () => {
     const server = await serveBinary();
     const variables = { HOOKLINE_URL: server.url, HOOKLINE_API_KEY: (await server.key(["publish"])).key };
     expect((await runHookline(...prepare("docs/publishing.md", language, variables))).code).toBe(0);
-    expect((await server.get("/v1/events/order-42-paid")).data).toEqual({ total: 19.9 });
+    expect((await server.get(`/v1/events/${exampleId(language)}`)).data).toEqual({ total: 19.9 });
   });
 }
+
+test("each publishing example has an id of its own, so they can be run in turn", () => {
+  expect(new Set(["sh", "powershell", "python", "js"].map(exampleId)).size).toBe(4);
+});
 
 test.skipIf(lacks(LANGUAGES.sh.tool))("the example on the formats page saves a format", async () => {
   const server = await serveBinary();
