@@ -20,6 +20,7 @@ export interface OperationsParts {
 }
 
 const HEALTH: object = {
+  operationId: "checkHealth",
   tags: ["Operations"],
   summary: "Check that Hookline works",
   description: "Needs no key.",
@@ -31,6 +32,7 @@ const HEALTH: object = {
 };
 
 const METRICS: object = {
+  operationId: "readMetrics",
   tags: ["Operations"],
   summary: "Read the Prometheus metrics",
   description: "Needs an admin key, or `HOOKLINE_METRICS_TOKEN` as the bearer token.",

@@ -50,7 +50,7 @@ export function checkDefaultFormat({ DATA_DIR, DEFAULT_FORMAT: name }: Config): 
     (hasDatabase(DATA_DIR) && hasCustomFormat(DATA_DIR, name));
   return known
     ? ["ok", `New webhooks get ${name}.`]
-    : ["FAIL", `HOOKLINE_DEFAULT_FORMAT (${quote(name)}) is not a format.`];
+    : ["FAIL", `HOOKLINE_DEFAULT_FORMAT (${quote(name)}) is not a format. Save a custom one before you set this.`];
 }
 
 export async function checkDatabase({ DATA_DIR }: Config, progress: Progress): Promise<Finding> {

@@ -88,7 +88,7 @@ test("the API speaks HTTPS, and health and publish on the same machine follow it
   expect(server.url).toStartWith("https://");
   const settings = { ...files, PORT: server.port, ADMIN_KEY };
   expect(await runHookline(["health"], { settings })).toMatchObject({ code: 0, stdout: "ok\n" });
-  expect(await runHookline(["publish", "a"], { settings })).toMatchObject({ code: 0 });
+  expect(await runHookline(["publish", "a", "{}"], { settings })).toMatchObject({ code: 0 });
   expect((await server.get("/v1/events")).events).toHaveLength(1);
 
   await server.stop();
