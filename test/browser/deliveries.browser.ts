@@ -40,7 +40,8 @@ test("a failed delivery is found by its event id, shows its exact payload and at
 test("a pending delivery shows its next retry and its large payload, and a refused replay says why", async () => {
   const { server, page, go } = await openDashboard();
   const webhook = await server.webhook(startReceiver(503), { policy: { retry_delays: [7200] } });
-  const data = Array.from({ length: 50_000 }, (_, n) => ({ n }));
+  // A megabyte that changes font at every character is the slowest to lay out.
+  const data = "é漢 😀".repeat(100_000);
   const event = await server.publish({ data });
   await until(async () => (await server.deliveryOf(event)).attempt_count === 1);
   const delivery = await server.deliveryOf(event);

@@ -2,6 +2,7 @@ import { expect, test } from "bun:test";
 import fc from "fast-check";
 import { formatAddress, parseAddress } from "../../src/dashboard/navigation/address.ts";
 import { JsonText, memberText, stringifyBody, tokenize } from "../../src/dashboard/text/json-text.ts";
+import { pieces } from "../../src/dashboard/text/pieces.ts";
 import { duration, milliseconds, share } from "../../src/dashboard/text/quantities.ts";
 import { relativeTime } from "../../src/dashboard/text/times.ts";
 
@@ -13,6 +14,17 @@ test("colouring loses no character of any text", () => {
       expect(pieces.join("")).toBe(text);
     }),
   );
+});
+
+test("cutting a text into pieces loses and splits no character, and prefers the end of a line", () => {
+  fc.assert(
+    fc.property(fc.string({ unit: fc.constantFrom(..."a \n\r😀"), size: "medium" }), (text) => {
+      const cut = pieces(text, 5);
+      expect(cut.join("")).toBe(text);
+      expect(cut.filter((piece) => !piece.isWellFormed() || [...piece].length > 5)).toEqual([]);
+    }),
+  );
+  expect(pieces("a\nb\ncdefghi", 5)).toEqual(["a\nb\n", "cdefg", "hi"]);
 });
 
 test("a member's text is found whatever stands around it", () => {
