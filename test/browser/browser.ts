@@ -85,6 +85,17 @@ export async function confirm(page, name) {
   await pressed.waitFor({ state: "detached" });
 }
 
+/** Holds back the page's requests to addresses that match, until `release`. `asked` resolves at the first. */
+export async function holdRequests(page, pattern) {
+  const [asked, released] = [Promise.withResolvers(), Promise.withResolvers()];
+  await page.route(pattern, async (route) => {
+    asked.resolve();
+    await released.promise;
+    await route.continue();
+  });
+  return { asked: asked.promise, release: released.resolve };
+}
+
 /** The error that a screen reader would read out with a field. */
 export async function errorBeside(scope, name) {
   const control = field(scope, name).and(scope.locator("[aria-invalid=true]"));

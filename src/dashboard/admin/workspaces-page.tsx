@@ -17,7 +17,7 @@ function title({ id, name }: Workspace): VNode {
 
 export function WorkspacesPage(): VNode {
   const { workspaces } = useSession();
-  useEffect(workspaces.reload, []);
+  useEffect(() => void workspaces.reload(), []);
   const { dialog, open, close } = useDialog(workspaces.reload);
   const actions = (workspace: Workspace): VNode => {
     const props = { workspace, onClose: close };

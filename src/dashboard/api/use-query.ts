@@ -7,16 +7,27 @@ export interface Query<T> {
   /** The latest answer. It stays while the next one loads, and through a refresh that fails. */
   data: T | undefined;
   problem: Problem | null;
-  reload(): void;
+  /** The inputs have changed, and `data` and `problem` still belong to the earlier ones. */
+  superseded: boolean;
+  reload(): Promise<void>;
+}
+
+interface Answer<T> extends Pick<Query<T>, "data" | "problem"> {
+  inputs: unknown[];
 }
 
 /** Milliseconds until the next refresh, or `null` for none. */
 type Pace<T> = number | null | ((data: T) => number | null);
 
-/** Loads now and whenever `inputs` change, and refreshes at `pace`, but never while the tab is hidden. */
+/**
+ * Loads now and whenever `inputs` change, and refreshes at `pace`, but never while the tab is hidden. When `pace`
+ * turns `null`, the answer stays as it is.
+ */
 export function useQuery<T>(load: () => Promise<T>, inputs: unknown[], pace: Pace<T> = null): Query<T> {
-  const [state, setState] = useState<Omit<Query<T>, "reload">>({ data: undefined, problem: null });
-  const reload = useRef(() => {});
+  const [answer, setAnswer] = useState<Answer<T>>({ data: undefined, problem: null, inputs });
+  const reload = useRef(async () => {});
+  const latestPace = useRef(pace);
+  latestPace.current = pace;
 
   useEffect(() => {
     let timer: number | undefined;
@@ -26,6 +37,7 @@ export function useQuery<T>(load: () => Promise<T>, inputs: unknown[], pace: Pac
     let data: T | undefined;
 
     const schedule = (): void => {
+      const pace = latestPace.current;
       const wait = typeof pace === "function" ? (data === undefined ? null : pace(data)) : pace;
       if (wait === null) return;
       timer = window.setTimeout(
@@ -36,7 +48,7 @@ export function useQuery<T>(load: () => Promise<T>, inputs: unknown[], pace: Pac
         Math.min(wait * 2 ** failures, LONGEST_PAUSE_MS),
       );
     };
-    const run = async (): Promise<void> => {
+    const run = async (unasked = false): Promise<void> => {
       const mine = ++round;
       overdue = false;
       clearTimeout(timer);
@@ -44,28 +56,29 @@ export function useQuery<T>(load: () => Promise<T>, inputs: unknown[], pace: Pac
         (loaded) => ({ data: loaded, problem: null }),
         (error: unknown) => ({ data, problem: asProblem(error) }),
       );
-      if (mine !== round) return;
+      if (mine !== round || (unasked && latestPace.current === null)) return;
       const { problem } = outcome;
       const gone = problem?.status === 404;
       data = gone ? undefined : outcome.data;
       failures = problem === null ? 0 : failures + 1;
-      setState({ data, problem });
+      setAnswer({ data, problem, inputs });
       if (!gone && problem?.status !== 400) schedule();
     };
     const catchUp = (): void => {
-      if (overdue && !document.hidden) void run();
+      if (overdue && !document.hidden && latestPace.current !== null) void run(true);
     };
 
-    reload.current = () => void run();
+    reload.current = () => run();
     void run();
     document.addEventListener("visibilitychange", catchUp);
     return () => {
       round++;
-      reload.current = () => {};
+      reload.current = async () => {};
       clearTimeout(timer);
       document.removeEventListener("visibilitychange", catchUp);
     };
   }, inputs);
 
-  return { ...state, reload: () => reload.current() };
+  const superseded = inputs.some((input, index) => input !== answer.inputs[index]);
+  return { data: answer.data, problem: answer.problem, superseded, reload: () => reload.current() };
 }

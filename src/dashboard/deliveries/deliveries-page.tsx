@@ -75,11 +75,15 @@ export function DeliveriesPage(): VNode {
   const load = async () => {
     const page = await api("GET /v1/deliveries", { query: { ...filters, limit: PAGE_ROWS } });
     await names.learn([...page.deliveries.map((delivery) => delivery.webhook_id), ...(webhook_id ? [webhook_id] : [])]);
-    return page;
+    return { ...page, narrowed: Object.values(filters).some(Boolean) };
   };
-  const list = useQuery(load, [...Object.values(filters), paused], paused || cursor ? null : 5000);
+  const list = useQuery(load, Object.values(filters), paused || cursor ? null : 5000);
+  const toggle = (): void => {
+    setPaused(!paused);
+    if (paused) void list.reload();
+  };
   const pause = !cursor && (
-    <Button icon={paused ? "play" : "pause"} onClick={() => setPaused(!paused)}>
+    <Button icon={paused ? "play" : "pause"} onClick={toggle}>
       {paused ? "Resume updates" : "Pause updates"}
     </Button>
   );
@@ -101,12 +105,12 @@ export function DeliveriesPage(): VNode {
         </div>
       )}
       <Loaded query={list}>
-        {({ deliveries, next_cursor }) => (
+        {({ deliveries, next_cursor, narrowed }) => (
           <div class="card">
             {deliveries.length > 0 ? (
               <DeliveryTable deliveries={deliveries} names={names} />
             ) : (
-              <NoDeliveries narrowed={Object.values(filters).some(Boolean)} />
+              <NoDeliveries narrowed={narrowed} />
             )}
             <CursorPager cursor={cursor} next={next_cursor} />
           </div>

@@ -28,7 +28,7 @@ function untilNextChange({ status, next_attempt_at }: DeliveryDetail): number | 
 interface ViewProps {
   delivery: DeliveryDetail;
   names: WebhookNames;
-  reload(): void;
+  reload(): Promise<void>;
 }
 
 function DeliveryView({ delivery, names, reload }: ViewProps): VNode {
@@ -39,7 +39,7 @@ function DeliveryView({ delivery, names, reload }: ViewProps): VNode {
   const replay = useAction(async () => {
     await api("POST /v1/deliveries/:id/replay", { id, body: {} });
     toast("Queued to be sent again");
-    reload();
+    await reload();
   });
   const actions = can("manage") && !test && !deleted && delivery.status !== "pending" && (
     <Button kind="primary" icon="repeat" busy={replay.busy} onClick={replay.run}>

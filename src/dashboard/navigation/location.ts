@@ -1,14 +1,20 @@
 import { useLayoutEffect, useState } from "preact/hooks";
 import { type Address, formatAddress, type Parameters, parseAddress } from "./address.ts";
 
+/** The browser's own event comes later: too late for a link that is clicked as a filter is applied. */
+function announce(): void {
+  dispatchEvent(new HashChangeEvent("hashchange"));
+}
+
 export function navigate(hash: string): void {
   location.hash = hash;
+  announce();
 }
 
 /** Goes somewhere without leaving the present address in the history. */
 export function redirect(hash: string): void {
   history.replaceState(null, "", hash);
-  dispatchEvent(new HashChangeEvent("hashchange"));
+  announce();
 }
 
 /** The present address with some parameters changed. */

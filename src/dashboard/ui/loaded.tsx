@@ -19,8 +19,13 @@ interface Props<T> {
   children(data: T): ComponentChildren;
 }
 
-/** Shows a query's answer once it is there. When a refresh fails, the last answer stays, below the reason. */
-export function Loaded<T>({ query: { data, problem, reload }, missing, children }: Props<T>): VNode {
+/**
+ * Shows a query's answer once it is there. When a refresh fails, the last answer stays, below the reason. When the
+ * inputs change, it fades until the new one comes.
+ */
+export function Loaded<T>({ query, missing, children }: Props<T>): VNode {
+  const { data, superseded, reload } = query;
+  const problem = superseded ? null : query.problem;
   if (missing !== undefined && problem?.status === 404) return <DeadEnd title={missing}>{problem.message}</DeadEnd>;
   const title = data === undefined ? "This could not be loaded" : "This may be out of date";
   return (
@@ -30,7 +35,13 @@ export function Loaded<T>({ query: { data, problem, reload }, missing, children 
           {problem.message}
         </Notice>
       )}
-      {data !== undefined ? children(data) : problem === null && <Spinner />}
+      {data === undefined ? (
+        problem === null && <Spinner />
+      ) : (
+        <div class="loaded" aria-busy={superseded}>
+          {children(data)}
+        </div>
+      )}
     </>
   );
 }

@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import { useRef } from "preact/hooks";
+import { useLayoutEffect, useRef } from "preact/hooks";
 import { useAddress, withParameters } from "../navigation/location.ts";
 import { count } from "../text/quantities.ts";
 import { Button } from "./button.tsx";
@@ -18,7 +18,17 @@ export function pageOf<Row>(rows: Row[], asked: number): { rows: Row[]; page: nu
   return { rows: rows.slice((page - 1) * PAGE_ROWS, page * PAGE_ROWS), page, total: rows.length };
 }
 
+/** A pager is below its list, and the next page is read from the top. */
+function useTopOnTurn(page: unknown): void {
+  const shown = useRef(page);
+  useLayoutEffect(() => {
+    if (shown.current !== page) scrollTo(0, 0);
+    shown.current = page;
+  }, [page]);
+}
+
 export function NumberedPager({ page, total }: { page: number; total: number }): VNode | null {
+  useTopOnTurn(page);
   if (total <= PAGE_ROWS) return null;
   const end = Math.min(page * PAGE_ROWS, total);
   return (
@@ -38,6 +48,7 @@ export function NumberedPager({ page, total }: { page: number; total: number }):
 
 /** A cursor leads only to older rows, so the way back is remembered. From a bookmark, it leads to the newest. */
 export function CursorPager({ cursor, next }: { cursor: string | undefined; next: string | null }): VNode | null {
+  useTopOnTurn(cursor);
   const before = useRef(new Map<string | undefined, string | undefined>()).current;
   if (next !== null && next !== cursor && !before.has(next)) before.set(next, cursor);
   if (cursor === undefined && next === null) return null;

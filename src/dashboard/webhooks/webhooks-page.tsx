@@ -27,9 +27,12 @@ export function WebhooksPage(): VNode {
   const { label, search } = parameters;
   const status = oneOf(parameters.status, ["active", "failing", "disabled"]);
   const query = { limit: PAGE_ROWS, offset: (page - 1) * PAGE_ROWS, status, search, label: label ? [label] : [] };
-  const list = useQuery(() => api("GET /v1/webhooks", { query }), [page, status, search, label], 10_000);
-  const narrowed = status !== undefined || !!search || !!label || page > 1;
-  const none = list.data?.total === 0 && !narrowed;
+  const load = async () => ({
+    ...(await api("GET /v1/webhooks", { query })),
+    narrowed: status !== undefined || !!search || !!label || page > 1,
+  });
+  const list = useQuery(load, [page, status, search, label], 10_000);
+  const none = list.data?.total === 0 && !list.data.narrowed;
   const actions = (
     <>
       {can("manage") && !me.portal && (
@@ -50,7 +53,7 @@ export function WebhooksPage(): VNode {
         </div>
       )}
       <Loaded query={list}>
-        {({ webhooks, total }) => (
+        {({ webhooks, total, narrowed }) => (
           <div class="card">
             {webhooks.length > 0 ? (
               <>
