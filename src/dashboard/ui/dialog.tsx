@@ -7,12 +7,14 @@ import { Form } from "./form.tsx";
 interface DialogProps {
   title: string;
   wide?: boolean;
+  /** Escape does not close it. */
+  held?: boolean;
   onClose(): void;
   children: ComponentChildren;
 }
 
 /** A modal dialog, open for as long as it is rendered. The focus then returns to where it was. */
-export function Dialog({ title, wide, onClose, children }: DialogProps): VNode {
+export function Dialog({ title, wide, held, onClose, children }: DialogProps): VNode {
   const dialog = useRef<HTMLDialogElement>(null);
   const id = useId();
   useLayoutEffect(() => {
@@ -20,37 +22,44 @@ export function Dialog({ title, wide, onClose, children }: DialogProps): VNode {
     element?.showModal();
     return () => element?.close();
   }, []);
+  // Refusing `cancel` works only for the first Escape, and not every browser knows `closedby`.
+  const cancel = (event: Event): void => (held ? event.preventDefault() : onClose());
   return (
-    <dialog ref={dialog} class={wide ? "wide" : undefined} aria-labelledby={id} onCancel={onClose}>
+    <dialog ref={dialog} class={wide ? "wide" : undefined} aria-labelledby={id} closedby={held ? "none" : undefined} onCancel={cancel}>
       <h2 id={id}>{title}</h2>
       {children}
     </dialog>
   );
 }
 
-interface FormDialogProps extends DialogProps {
+interface FormDialogProps extends Omit<DialogProps, "held"> {
   /** The text of the button that does it. */
   submit: string;
   cancel?: string;
   danger?: boolean;
+  /** It may be closed while its request is under way, as nothing is lost with the answer. */
+  abandonable?: boolean;
   onSubmit(): Promise<unknown>;
 }
 
+/** Closing would not stop its request, only hide the answer, which may be a secret. So it waits for that. */
 export function FormDialog({
   submit,
   cancel = "Cancel",
   danger,
+  abandonable,
   onSubmit,
   children,
   ...dialog
 }: FormDialogProps): VNode {
   const action = useAction(onSubmit);
+  const held = action.busy && !abandonable;
   return (
-    <Dialog {...dialog}>
+    <Dialog {...dialog} held={held}>
       <Form action={action}>
         {children}
         <div class="row end">
-          <Button onClick={dialog.onClose}>{cancel}</Button>
+          <Button disabled={held} onClick={dialog.onClose}>{cancel}</Button>
           <Button kind={danger ? "danger" : "primary"} type="submit" busy={action.busy}>
             {submit}
           </Button>

@@ -59,16 +59,22 @@ export function RotateDialog({ webhook: { id }, onClose }: ActionProps): VNode {
   );
 }
 
-export function RecoverDialog({ webhook: { id, enabled }, onClose }: ActionProps): VNode {
+/** Whether the webhook was disabled when the dialog opened. If that changes, the button must keep its meaning. */
+function useWasDisabled({ enabled }: Webhook): boolean {
+  return useState(!enabled)[0];
+}
+
+export function RecoverDialog({ webhook, onClose }: ActionProps): VNode {
   const { api } = useSession();
+  const enable = useWasDisabled(webhook);
   const [draft, bind] = useDraft({ since: "", until: "" });
   const recover = async (): Promise<void> => {
-    const body = { since: fromLocalInput(draft.since), until: fromLocalInput(draft.until), enable: !enabled };
-    const { requeued } = await api("POST /v1/webhooks/:id/recover", { id, body });
+    const body = { since: fromLocalInput(draft.since), until: fromLocalInput(draft.until), enable };
+    const { requeued } = await api("POST /v1/webhooks/:id/recover", { id: webhook.id, body });
     toast(requeued === 0 ? "There was nothing to catch up on" : `${plural(requeued, "delivery", "deliveries")} queued`);
     onClose();
   };
-  const title = enabled ? "Catch up" : "Enable and catch up";
+  const title = enable ? "Enable and catch up" : "Catch up";
   return (
     <FormDialog title={title} submit={title} onSubmit={recover} onClose={onClose}>
       <p>
@@ -83,13 +89,12 @@ export function RecoverDialog({ webhook: { id, enabled }, onClose }: ActionProps
   );
 }
 
-export function SwitchDialog({ webhook: { id, enabled }, onClose }: ActionProps): VNode {
+export function SwitchDialog({ webhook, onClose }: ActionProps): VNode {
   const { api } = useSession();
-  // The webhook may change state while this is open, and the button must not turn into its opposite.
-  const [enable] = useState(!enabled);
+  const enable = useWasDisabled(webhook);
   const verb = enable ? "Enable" : "Disable";
   const change = async (): Promise<void> => {
-    await api("PATCH /v1/webhooks/:id", { id, body: { enabled: enable } });
+    await api("PATCH /v1/webhooks/:id", { id: webhook.id, body: { enabled: enable } });
     toast(`Webhook ${verb.toLowerCase()}d`);
     onClose();
   };
@@ -107,9 +112,10 @@ export function SwitchDialog({ webhook: { id, enabled }, onClose }: ActionProps)
 export function DeleteDialog({ webhook, onClose }: ActionProps): VNode {
   const { api, href } = useSession();
   const remove = async (): Promise<void> => {
+    const here = location.hash;
     await api("DELETE /v1/webhooks/:id", { id: webhook.id });
     toast("Webhook deleted");
-    redirect(href(["webhooks"]));
+    if (location.hash === here) redirect(href(["webhooks"]));
   };
   return (
     <FormDialog title="Delete this webhook?" submit="Delete webhook" danger onSubmit={remove} onClose={onClose}>

@@ -66,12 +66,13 @@ export function EditWebhookPage({ id }: { id: string }): VNode {
       {([webhook, choices]) => {
         const initial = draftOf(webhook);
         const save = async (draft: WebhookDraft): Promise<void> => {
+          const here = location.hash;
           const body = changesBetween(initial, draft);
           if (Object.keys(body).length > 0) {
             await api("PATCH /v1/webhooks/:id", { id, body });
             toast("Changes saved");
           }
-          navigate(back);
+          if (location.hash === here) navigate(back);
         };
         return (
           <Page title="Edit webhook" parent={{ label: webhookName(webhook), href: back }} narrow>
