@@ -48,3 +48,23 @@ test("catching up does not enable a webhook that was disabled while the dialog w
   await page.getByRole("dialog").getByRole("alert").waitFor();
   expect((await server.read(webhook)).enabled).toBe(false);
 });
+
+test("a date without its time, or an event that was typed but not added, is not dropped in silence", async () => {
+  const { server, page, go } = await openDashboard();
+  await go("api-keys");
+  await button(page, "New API key").click();
+  await field(page, "Name").fill("Temporary");
+  await field(page, "Expires").pressSequentially("01012099");
+  await button(page, "Create key").click();
+  expect(await errorBeside(page, "Expires")).toContain("date and a time");
+  await field(page, "Expires").fill("2099-01-01T00:00");
+  await confirm(page, "Create key");
+  await confirm(page, "Done");
+  expect((await server.get("/v1/api-keys")).api_keys).toMatchObject([{ expires_at: expect.any(String) }]);
+
+  const webhook = await server.webhook(startReceiver(), { events: ["order.paid"] });
+  await go(`webhooks/${webhook.id}/edit`);
+  await field(page, "Event type or prefix").fill("refund.*");
+  await button(page, "Save changes").click();
+  expect(await errorBeside(page, "Event type or prefix")).toContain("not chosen yet");
+});

@@ -3,7 +3,7 @@ import { WebhookChanges } from "../../src/api/routes/webhook-view.ts";
 import { matchingPatterns } from "../../src/core/routing.ts";
 import { closestField } from "../../src/dashboard/api/problem.ts";
 import { changesBetween, draftOf, readDraft } from "../../src/dashboard/webhooks/draft.ts";
-import { coveredByWildcard } from "../../src/dashboard/webhooks/subscriptions.ts";
+import { coveredByWildcard, isUnchosen } from "../../src/dashboard/webhooks/subscriptions.ts";
 import { startHookline } from "../support/hookline.ts";
 import { startReceiver } from "../support/receiver.ts";
 
@@ -61,4 +61,17 @@ test("the picker's wildcards cover what the server's do", () => {
       expect([name, pattern, covered]).toEqual([name, pattern, matchingPatterns(name).includes(pattern)]);
     }
   }
+});
+
+test.each([
+  [" ", [], false],
+  ["order", [], true],
+  ["order", ["order.paid"], false],
+  ["order.*", ["order.paid"], true],
+  ["order.*", ["order.*"], false],
+  ["order.paid", ["order.paid_late"], true],
+  ["refund.created", ["order.paid"], true],
+])("with %p typed into the picker and %j chosen, saving would drop an event: %p", (typed, chosen, dropped) => {
+  const catalogue = ["order.paid", "order.paid_late"].map((name) => ({ name, group: null, description: null }));
+  expect(isUnchosen(typed, chosen, catalogue)).toBe(dropped);
 });

@@ -1,7 +1,8 @@
 import type { ComponentChildren, VNode } from "preact";
 import type { Query } from "../api/use-query.ts";
 import { useAddress } from "../navigation/location.ts";
-import { matches, SearchBox } from "../ui/filters.tsx";
+import { matches } from "../text/search.ts";
+import { SearchBox } from "../ui/filters.tsx";
 import { Loaded } from "../ui/loaded.tsx";
 import { Empty } from "../ui/page.tsx";
 import { NumberedPager, pageOf, usePageNumber } from "../ui/paging.tsx";

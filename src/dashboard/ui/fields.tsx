@@ -46,6 +46,8 @@ export function TextField(props: TextProps): VNode {
     autocomplete,
     autofocus,
     disabled,
+    // Without it a year takes six digits, which is no time that can be sent.
+    max: type === "datetime-local" ? "9999-12-31T23:59" : undefined,
     spellcheck: false,
     autocapitalize: "off",
     onInput: (event: Event) => props.onChange((event.currentTarget as HTMLInputElement).value),

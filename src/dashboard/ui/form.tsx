@@ -1,6 +1,6 @@
 import { type ComponentChildren, createContext, type VNode } from "preact";
 import { useContext, useId, useLayoutEffect, useRef, useState } from "preact/hooks";
-import { closestField, type Problem } from "../api/problem.ts";
+import { closestField, Problem } from "../api/problem.ts";
 import type { Action } from "../api/use-action.ts";
 import { Notice } from "./notice.tsx";
 
@@ -17,6 +17,14 @@ function reveal(form: HTMLElement, field: string | null): void {
   holder?.closest("details")?.setAttribute("open", "");
   holder?.scrollIntoView({ block: "nearest" });
   holder?.querySelector<HTMLElement>("[aria-invalid=true], input, textarea, select")?.focus();
+}
+
+/** A date that is only partly filled in reads as empty, which would mean "no limit" or "never". */
+function unfinishedDate(form: HTMLFormElement): Placed | null {
+  const input = [...form.querySelectorAll("input")].find(({ validity }) => validity.badInput);
+  if (input === undefined) return null;
+  const field = input.closest<HTMLElement>("[data-field]")?.dataset.field ?? null;
+  return { problem: new Problem("Enter both a valid date and a time, or clear them.", field), field };
 }
 
 /** Runs `action` on submit. Its error goes beside the field that it names, which is unfolded and gets the focus. */
@@ -38,7 +46,9 @@ export function Form({ action, children }: { action: Action; children: Component
 
   const submit = (event: Event): void => {
     event.preventDefault();
-    action.run();
+    const unfinished = unfinishedDate(event.currentTarget as HTMLFormElement);
+    setPlaced(unfinished);
+    if (unfinished === null) action.run();
   };
   return (
     <form ref={form} class="form" noValidate onSubmit={submit}>

@@ -3,9 +3,8 @@ import type { EventType } from "../api/types.ts";
 import { Badge } from "../ui/badge.tsx";
 import { Button } from "../ui/button.tsx";
 import { type Bound, Checkbox, toggled } from "../ui/fields.tsx";
-import { matches } from "../ui/filters.tsx";
 import { Field } from "../ui/form.tsx";
-import { byGroup, coveredByWildcard, splitPatterns } from "./subscriptions.ts";
+import { byGroup, coveredByWildcard, searchCatalogue, splitPatterns } from "./subscriptions.ts";
 
 interface Props extends Bound<string[]> {
   catalogue: EventType[];
@@ -14,8 +13,7 @@ interface Props extends Bound<string[]> {
 }
 
 function Catalogue({ catalogue, value, onChange, typed }: Props): VNode {
-  const search = typed.value.trim().replace(/\*$/, "");
-  const found = catalogue.filter(({ name, group, description }) => matches(search, name, group, description));
+  const found = searchCatalogue(catalogue, typed.value);
   const option = (type: EventType): VNode => {
     const covered = coveredByWildcard(type, value);
     const label = (

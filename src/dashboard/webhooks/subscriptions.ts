@@ -1,4 +1,5 @@
 import type { EventType } from "../api/types.ts";
+import { matches } from "../text/search.ts";
 
 /** Whether a wildcard among `patterns` takes in this type. `*` leaves out Hookline's own events. */
 export function coveredByWildcard({ name, built_in }: EventType, patterns: string[]): boolean {
@@ -17,7 +18,19 @@ export function byGroup(types: EventType[]): [group: string, types: EventType[]]
   return [...Map.groupBy(sorted, groupOf)];
 }
 
+export function searchCatalogue(catalogue: EventType[], typed: string): EventType[] {
+  const search = typed.trim().replace(/\*$/, "");
+  return catalogue.filter(({ name, group, description }) => matches(search, name, group, description));
+}
+
 /** The names and prefixes in what was typed or pasted. */
 export function splitPatterns(text: string): string[] {
   return text.match(/[^\s,]+/g) ?? [];
+}
+
+/** Whether the picker's text names something that is not chosen, rather than being the search that found a choice. */
+export function isUnchosen(typed: string, patterns: string[], catalogue: EventType[]): boolean {
+  if (splitPatterns(typed).every((pattern) => patterns.includes(pattern))) return false;
+  if (typed.includes("*") || catalogue.some(({ name }) => name === typed.trim())) return true;
+  return !searchCatalogue(catalogue, typed).some(({ name }) => patterns.includes(name));
 }

@@ -12,6 +12,7 @@ import type { WebhookDraft } from "./draft.ts";
 import { EventPicker } from "./event-picker.tsx";
 import { PairsField } from "./pairs-field.tsx";
 import { PolicyFields } from "./policy-fields.tsx";
+import { isUnchosen } from "./subscriptions.ts";
 
 export interface Choices {
   catalogue: EventType[];
@@ -41,7 +42,7 @@ export function WebhookForm({ initial, isNew, catalogue, formats, cancelHref, on
   const [draft, bind] = useDraft(initial);
   const [typed, setTyped] = useState("");
   const save = useAction(async () => {
-    if (draft.events.length === 0 && typed.trim() !== "") {
+    if (isUnchosen(typed, draft.events, catalogue)) {
       throw new Problem(`“${typed.trim()}” is not chosen yet. Press Add, or clear the text.`, "events");
     }
     if (draft.events.length === 0 && isNew) throw new Problem("Choose at least one event.", "events");
