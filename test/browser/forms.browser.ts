@@ -68,3 +68,36 @@ test("a date without its time, or an event that was typed but not added, is not 
   await button(page, "Save changes").click();
   expect(await errorBeside(page, "Event type or prefix")).toContain("not chosen yet");
 });
+
+test("saving a workspace or an event type keeps what was changed elsewhere", async () => {
+  const { server, page, go } = await openDashboard();
+  await go("workspaces");
+  await page.getByRole("button", { name: /^Edit/ }).click();
+  await server.ok("PATCH", "/v1/workspaces/default", { allow_private: false });
+  await field(page, "Name").fill("");
+  await button(page, "Save").click();
+  expect(await errorBeside(page, "Name")).toBe("Enter a name.");
+  await field(page, "Name").fill("Ours");
+  await confirm(page, "Save");
+  expect(await server.get("/v1/workspaces/default")).toMatchObject({ name: "Ours", allow_private: false });
+
+  const put = (fields) => server.ok("PUT", "/v1/event-types/order.paid", fields);
+  await go("event-types");
+  await sees(page, "Built in");
+  await put({ group: "Orders" });
+  await button(page, "New event type").click();
+  await field(page, "Name").fill("order.paid");
+  await button(page, "Save").click();
+  expect(await errorBeside(page, "Name")).toContain("has this type already");
+  await confirm(page, "Cancel");
+
+  await button(page, "Edit order.paid").waitFor();
+  await put({ group: "Sales" });
+  await button(page, "Edit order.paid").click();
+  expect(await field(page, "Group").inputValue()).toBe("Sales");
+  const elsewhere = { group: "Billing", schema: { type: "object" } };
+  await put(elsewhere);
+  await field(page, "Description").fill("Paid in full.");
+  await confirm(page, "Save");
+  expect(await server.get("/v1/event-types/order.paid")).toMatchObject({ ...elsewhere, description: "Paid in full." });
+});

@@ -1,4 +1,5 @@
 import type { VNode } from "preact";
+import { changedFields } from "../api/changed-fields.ts";
 import { Problem } from "../api/problem.ts";
 import type { Workspace } from "../api/types.ts";
 import { formatAddress } from "../navigation/address.ts";
@@ -12,9 +13,15 @@ export function WorkspaceEditor({ workspace, onClose }: { workspace?: Workspace;
   const { sharedApi } = useSession();
   const [draft, bind] = useDraft(workspace ?? { id: "", name: "", allow_private: false });
   const save = async (): Promise<void> => {
-    const body = { name: draft.name.trim() || undefined, allow_private: draft.allow_private };
-    if (workspace) await sharedApi("PATCH /v1/workspaces/:id", { id: workspace.id, body });
-    else await sharedApi("POST /v1/workspaces", { body: { ...body, id: draft.id.trim() || undefined } });
+    const name = draft.name.trim();
+    if (workspace === undefined) {
+      const body = { ...draft, id: draft.id.trim() || undefined, name: name || undefined };
+      await sharedApi("POST /v1/workspaces", { body });
+    } else {
+      if (name === "") throw new Problem("Enter a name.", "name");
+      const body = changedFields(workspace, { ...workspace, ...draft, name });
+      if (Object.keys(body).length > 0) await sharedApi("PATCH /v1/workspaces/:id", { id: workspace.id, body });
+    }
     toast("Workspace saved");
     onClose();
   };

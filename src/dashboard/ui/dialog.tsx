@@ -25,7 +25,13 @@ export function Dialog({ title, wide, held, onClose, children }: DialogProps): V
   // Refusing `cancel` works only for the first Escape, and not every browser knows `closedby`.
   const cancel = (event: Event): void => (held ? event.preventDefault() : onClose());
   return (
-    <dialog ref={dialog} class={wide ? "wide" : undefined} aria-labelledby={id} closedby={held ? "none" : undefined} onCancel={cancel}>
+    <dialog
+      ref={dialog}
+      class={wide ? "wide" : undefined}
+      aria-labelledby={id}
+      closedby={held ? "none" : undefined}
+      onCancel={cancel}
+    >
       <h2 id={id}>{title}</h2>
       {children}
     </dialog>
@@ -59,7 +65,9 @@ export function FormDialog({
       <Form action={action}>
         {children}
         <div class="row end">
-          <Button disabled={held} onClick={dialog.onClose}>{cancel}</Button>
+          <Button disabled={held} onClick={dialog.onClose}>
+            {cancel}
+          </Button>
           <Button kind={danger ? "danger" : "primary"} type="submit" busy={action.busy}>
             {submit}
           </Button>

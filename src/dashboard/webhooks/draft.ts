@@ -1,3 +1,4 @@
+import { changedFields } from "../api/changed-fields.ts";
 import { Problem } from "../api/problem.ts";
 import type { Body, Webhook, WebhookChanges } from "../api/types.ts";
 import { parseJson } from "../text/json-text.ts";
@@ -105,9 +106,6 @@ export function readDraft(draft: WebhookDraft): Body<"POST /v1/webhooks"> {
   };
 }
 
-/** Only what the user changed, so that saving does not undo what happened elsewhere while the form was open. */
 export function changesBetween(before: WebhookDraft, after: WebhookDraft): WebhookChanges {
-  const old: Record<string, unknown> = readDraft(before);
-  const fields = Object.entries(readDraft(after));
-  return Object.fromEntries(fields.filter(([name, value]) => JSON.stringify(value) !== JSON.stringify(old[name])));
+  return changedFields(readDraft(before), readDraft(after));
 }

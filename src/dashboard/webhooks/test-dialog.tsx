@@ -42,7 +42,15 @@ export function TestDialog({ webhook: { id }, onClose }: ActionProps): VNode {
     setDelivery(await api("POST /v1/webhooks/:id/test", { id, body }));
   };
   return (
-    <FormDialog title="Send a test" submit="Send test" cancel="Close" wide abandonable onSubmit={send} onClose={onClose}>
+    <FormDialog
+      title="Send a test"
+      submit="Send test"
+      cancel="Close"
+      wide
+      abandonable
+      onSubmit={send}
+      onClose={onClose}
+    >
       <TextField
         {...bind("event_type")}
         label="Event type"

@@ -116,7 +116,9 @@ export function WebhookForm({ initial, isNew, catalogue, formats, cancelHref, on
         )}
       </div>
       <div class="row end">
-        <Button href={cancelHref} disabled={save.busy}>Cancel</Button>
+        <Button href={cancelHref} disabled={save.busy}>
+          Cancel
+        </Button>
         <Button kind="primary" type="submit" busy={save.busy}>
           {isNew ? "Create webhook" : "Save changes"}
         </Button>
