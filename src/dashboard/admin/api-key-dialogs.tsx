@@ -3,6 +3,7 @@ import { useState } from "preact/hooks";
 import { Problem } from "../api/problem.ts";
 import type { ApiKey, Permission } from "../api/types.ts";
 import { useSession } from "../session/session.ts";
+import { workspaceOptions } from "../session/workspace-options.ts";
 import { fromLocalInput } from "../text/times.ts";
 import { SecretDialog } from "../ui/copy.tsx";
 import { FormDialog } from "../ui/dialog.tsx";
@@ -37,7 +38,7 @@ export function NewKeyDialog({ onClose }: { onClose(): void }): VNode {
     const body = { name, ...scope, expires_at: fromLocalInput(draft.expires_at) };
     setKey((await sharedApi("POST /v1/api-keys", { body })).key);
   };
-  const options = workspaces.data?.map(({ id, name }) => [id, name] as const) ?? [];
+  const options = workspaceOptions(workspaces.data ?? [], draft.workspace_id);
   return (
     <FormDialog title="New API key" submit="Create key" onSubmit={create} onClose={onClose}>
       <TextField {...bind("name")} label="Name" placeholder="Shop backend" />

@@ -3,6 +3,7 @@ import { useLayoutEffect, useState } from "preact/hooks";
 import { type Address, formatAddress } from "../navigation/address.ts";
 import { navigate, redirect } from "../navigation/location.ts";
 import { useSession } from "../session/session.ts";
+import { workspaceOptions } from "../session/workspace-options.ts";
 import { Button } from "../ui/button.tsx";
 import { SelectField } from "../ui/fields.tsx";
 import { Icon } from "../ui/icon.tsx";
@@ -21,12 +22,11 @@ function WorkspacePicker({ address }: { address: Address }): VNode {
       </p>
     );
   }
-  const options = new Map(workspaces.data?.map(({ id, name }) => [id, name]));
-  if (!options.has(workspaceId)) options.set(workspaceId, workspaceId);
+  const options = workspaceOptions(workspaces.data ?? [], workspaceId);
   // A webhook or a delivery is in one workspace only, so switching keeps just the section.
   const open = (id: string): void =>
     navigate(formatAddress({ workspaceId: id, path: address.path.slice(0, 1), parameters: {} }));
-  return <SelectField label="Workspace" options={[...options]} value={workspaceId} onChange={open} />;
+  return <SelectField label="Workspace" options={options} value={workspaceId} onChange={open} />;
 }
 
 function ThemeButton(): VNode {
