@@ -1,33 +1,23 @@
 import type { VNode } from "preact";
-import type { Api } from "../api/client.ts";
-import type { Stats, Webhook } from "../api/types.ts";
+import { useMemo } from "preact/hooks";
+import type { Stats } from "../api/types.ts";
 import { useQuery } from "../api/use-query.ts";
 import { useSession } from "../session/session.ts";
 import { count, plural } from "../text/quantities.ts";
 import { Loaded } from "../ui/loaded.tsx";
 import { Notice } from "../ui/notice.tsx";
 import { Card, Page } from "../ui/page.tsx";
-import { needingAttention } from "../webhooks/health.ts";
 import { NoWebhooks, WebhookTable } from "../webhooks/webhook-table.tsx";
 import { StatCharts, StatTiles } from "./stats-view.tsx";
+import { TroubledWebhooks } from "./troubled-webhooks.ts";
 import { RANGE_NAMES, RangePicker, useStats } from "./use-stats.tsx";
 
-const SAMPLE = 50;
 const SHOWN = 5;
-
-/** A small workspace is read whole. In a large one, the API picks out the failing and the disabled. */
-async function loadTroubled(api: Api): Promise<Webhook[]> {
-  const list = (status?: Webhook["status"]) => api("GET /v1/webhooks", { query: { limit: SAMPLE, status } });
-  const { webhooks, total } = await list();
-  if (total <= SAMPLE) return needingAttention(webhooks);
-  const picked = await Promise.all([list("failing"), list("disabled")]);
-  const all = [...webhooks, ...picked.flatMap((page) => page.webhooks)];
-  return needingAttention([...new Map(all.map((webhook) => [webhook.id, webhook])).values()]);
-}
 
 function Attention({ counts }: { counts: Stats["webhooks"] }): VNode {
   const { api, href } = useSession();
-  const troubled = useQuery(() => loadTroubled(api), [counts.failing, counts.disabled], 15_000);
+  const reader = useMemo(() => new TroubledWebhooks(api), []);
+  const troubled = useQuery(() => reader.read(), [counts.failing, counts.disabled], 15_000);
   const links = (
     <small class="row">
       {Object.entries(counts).map(([status, number]) => (
