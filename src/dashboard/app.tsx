@@ -1,8 +1,9 @@
 import type { VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
+import { redirect } from "./navigation/location.ts";
 import { Gate } from "./session/gate.tsx";
 import { SignIn } from "./session/sign-in.tsx";
-import { forgetToken, isFramed, keepToken, storedToken, takeTokenFromAddress } from "./session/token.ts";
+import { forgetToken, isFramed, isPortalToken, keepToken, storedToken, takeTokenFromAddress } from "./session/token.ts";
 import { Standalone } from "./shell/standalone.tsx";
 
 export function App(): VNode {
@@ -25,8 +26,11 @@ export function App(): VNode {
       forgetToken(token);
       setReason(why);
       setToken(null);
+      // The next key may belong to another workspace than the one in the address.
+      if (why === null) redirect("#/");
     };
-    return <Gate key={token} token={token} signOut={signOut} />;
+    // Portal links share one gate, so that renewing a link keeps what the customer has typed.
+    return <Gate key={isPortalToken(token) ? "portal" : token} token={token} signOut={signOut} />;
   }
   if (isFramed()) {
     return (

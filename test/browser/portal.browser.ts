@@ -136,6 +136,30 @@ test("a listed site frames the portal, even with storage blocked, and can renew 
   expect(page.frames()[1].url()).not.toContain("token");
 });
 
+test("a renewed link keeps the page and what was typed, and another workspace's link keeps neither", async () => {
+  const site = startFramingSite();
+  const server = await serveBinary({ PORTAL_ORIGINS: site.origin });
+  await server.post("/v1/workspaces", { id: "acme", name: "Acme" });
+  const maker = await server.key(["view", "manage"]);
+  const page = await openBrowser([server.url, site.origin]);
+  await page.goto(site.framing(await portalLink(server.as(maker.key))));
+  const frame = page.frameLocator("iframe");
+  const open = (url) => page.locator("iframe").evaluate((element, src) => element.setAttribute("src", src), url);
+  await link(frame, "New webhook").click();
+  await field(frame, "URL").fill("ftp://127.0.0.1/hook");
+  await frame.getByRole("checkbox", { name: "All events" }).check();
+
+  await open(await portalLink(server, { expires_in_seconds: 7200 }));
+  await sees(frame, "in 2 h");
+  await server.ok("DELETE", `/v1/api-keys/${maker.id}`);
+  await button(frame, "Create webhook").click();
+  expect(await errorBeside(frame, "URL")).toContain("url is refused");
+
+  await open(await portalLink(server.in("acme")));
+  await sees(frame, "No webhooks yet");
+  expect(page.frames()[1].url()).toBe(`${server.url}/#/w/acme/webhooks`);
+});
+
 test("a frame never shows the operator's own session", async () => {
   const site = startFramingSite();
   const server = await serveBinary({ PORTAL_ORIGINS: site.origin });

@@ -43,19 +43,20 @@ function problemOf(status: number, text: string): Problem {
 }
 
 export interface ClientOptions {
-  token: string;
+  /** Asked for at each call, as a portal link can be renewed while a page is open. */
+  token(): string;
   workspaceId?: string;
-  /** Called when the token is not, or no longer, valid. */
-  onRefused?: (problem: Problem) => void;
+  /** Called when a token is not, or no longer, valid. */
+  onRefused?(problem: Problem, token: string): void;
 }
 
 export function createApi({ token, workspaceId, onRefused }: ClientOptions): Api {
-  const send = async (operation: string, call: AnyCall): Promise<[Response, string]> => {
+  const send = async (operation: string, call: AnyCall, bearer: string): Promise<[Response, string]> => {
     const [method, path = ""] = operation.split(" ");
     const response = await fetch(addressOf(path, call), {
       method,
       headers: {
-        authorization: `Bearer ${token}`,
+        authorization: `Bearer ${bearer}`,
         ...(workspaceId !== undefined && { "x-workspace-id": workspaceId }),
         ...(call.body !== undefined && { "content-type": "application/json" }),
       },
@@ -65,12 +66,13 @@ export function createApi({ token, workspaceId, onRefused }: ClientOptions): Api
     return [response, await response.text()];
   };
   const text = async (operation: string, call: unknown = {}): Promise<string> => {
-    const [response, answer] = await send(operation, call as AnyCall).catch(() => {
+    const bearer = token();
+    const [response, answer] = await send(operation, call as AnyCall, bearer).catch(() => {
       throw new Problem("Hookline cannot be reached. Check your connection, and that it is running.");
     });
     if (response.ok) return answer;
     const problem = problemOf(response.status, answer);
-    if (response.status === 401) onRefused?.(problem);
+    if (response.status === 401) onRefused?.(problem, bearer);
     throw problem;
   };
   const parsed = async (operation: string, call?: unknown): Promise<unknown> => JSON.parse(await text(operation, call));

@@ -1,6 +1,14 @@
 import { useLayoutEffect, useState } from "preact/hooks";
 import { type Address, formatAddress, type Parameters, parseAddress } from "./address.ts";
 
+let lastPlace = "#/";
+
+/** The fragment, or the one before it while a `#token=…` link is waiting to be taken out of the address. */
+export function currentPlace(): string {
+  if (!location.hash.startsWith("#token=")) lastPlace = location.hash || "#/";
+  return lastPlace;
+}
+
 /** The browser's own event comes later: too late for a link that is clicked as a filter is applied. */
 function announce(): void {
   dispatchEvent(new HashChangeEvent("hashchange"));
@@ -19,7 +27,7 @@ export function redirect(hash: string): void {
 
 /** The present address with some parameters changed. */
 export function withParameters(changes: Parameters): string {
-  const here = parseAddress(location.hash);
+  const here = parseAddress(currentPlace());
   return formatAddress({ ...here, parameters: { ...here.parameters, ...changes } });
 }
 
@@ -31,5 +39,5 @@ export function useAddress(): Address {
     addEventListener("hashchange", follow);
     return () => removeEventListener("hashchange", follow);
   }, []);
-  return parseAddress(location.hash);
+  return parseAddress(currentPlace());
 }

@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import { useEffect, useMemo, useState } from "preact/hooks";
+import { useEffect, useMemo, useRef, useState } from "preact/hooks";
 import { type Api, createApi } from "../api/client.ts";
 import type { Problem } from "../api/problem.ts";
 import type { Me } from "../api/types.ts";
@@ -56,9 +56,15 @@ function SignedIn({ me, connect, signOut }: SignedInProps): VNode {
 
 /** Finds out who holds the token, and shows the pages for as long as the server accepts it. */
 export function Gate({ token, signOut }: { token: string; signOut(reason: string | null): void }): VNode {
-  const [refusal, setRefusal] = useState<Problem | null>(null);
-  const connect = (workspaceId?: string): Api => createApi({ token, workspaceId, onRefused: setRefusal });
-  const me = useQuery(() => connect()("GET /v1/me"), [], untilExpiry);
+  const latest = useRef(token);
+  latest.current = token;
+  const [refused, setRefused] = useState<{ problem: Problem; token: string } | null>(null);
+  const refusal = refused?.token === token ? refused.problem : null;
+  const onRefused = (problem: Problem, used: string): void => {
+    if (used === latest.current) setRefused({ problem, token: used });
+  };
+  const connect = (workspaceId?: string): Api => createApi({ token: () => latest.current, workspaceId, onRefused });
+  const me = useQuery(() => connect()("GET /v1/me"), [token], untilExpiry);
   const leave = (): void => signOut(null);
 
   useEffect(() => {
@@ -73,8 +79,9 @@ export function Gate({ token, signOut }: { token: string; signOut(reason: string
       </Standalone>
     );
   }
-  if (me.data !== undefined) return <SignedIn me={me.data} connect={connect} signOut={leave} />;
-  if (me.problem === null || refusal !== null) return <Spinner />;
+  if (me.data !== undefined)
+    return <SignedIn key={me.data.workspace_id} me={me.data} connect={connect} signOut={leave} />;
+  if (me.problem === null || me.superseded || refusal !== null) return <Spinner />;
   return (
     <Standalone title="Hookline did not answer">
       <p role="alert">{me.problem.message}</p>

@@ -22,7 +22,7 @@ export function SignIn({ reason, onSignIn }: Props): VNode {
   const signIn = useAction(async () => {
     const token = key.trim();
     if (!isWellFormed(token)) throw new Problem("Paste the whole key. It is one word, without spaces.", "key");
-    await createApi({ token })("GET /v1/me").catch((error: unknown) => {
+    await createApi({ token: () => token })("GET /v1/me").catch((error: unknown) => {
       const problem = asProblem(error);
       throw problem.status === 401 ? new Problem(problem.message, "key") : problem;
     });

@@ -1,4 +1,4 @@
-import { redirect } from "../navigation/location.ts";
+import { currentPlace, redirect } from "../navigation/location.ts";
 import { recall, store } from "./storage.ts";
 
 export function isFramed(): boolean {
@@ -32,11 +32,14 @@ export function forgetToken(token: string): void {
   }
 }
 
-/** Takes the token of a `#token=…` link, and leaves none of it in the address bar or the tab's history. */
+/**
+ * Takes the token of a `#token=…` link, and leaves none of it in the address bar or the tab's history. A portal link
+ * may be the renewal of one that is open, so it keeps the page.
+ */
 export function takeTokenFromAddress(): string | null {
   const token = /^#token=([^&]*)/.exec(location.hash)?.[1];
   if (token === undefined) return null;
-  redirect("#/");
+  redirect(isPortalToken(token) ? currentPlace() : "#/");
   if (token === "") return null;
   keepToken(token, false);
   return token;

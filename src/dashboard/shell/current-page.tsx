@@ -25,6 +25,7 @@ export function CurrentPage({ address }: { address: Address }): VNode {
     );
   }
   if (address.workspaceId !== null && address.workspaceId !== workspaceId) {
+    if (me.portal) return <Redirect to={href([home.path])} />;
     return (
       <DeadEnd title="This page is in another workspace" icon="key">
         It belongs to “{address.workspaceId}”, and you are signed in to “{workspaceId}”.

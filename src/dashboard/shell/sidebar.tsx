@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useLayoutEffect, useState } from "preact/hooks";
 import { type Address, formatAddress } from "../navigation/address.ts";
-import { navigate, redirect } from "../navigation/location.ts";
+import { navigate } from "../navigation/location.ts";
 import { useSession } from "../session/session.ts";
 import { workspaceOptions } from "../session/workspace-options.ts";
 import { Button } from "../ui/button.tsx";
@@ -44,11 +44,6 @@ export function Sidebar({ address }: { address: Address }): VNode {
   const [open, setOpen] = useState(false);
   useLayoutEffect(() => setOpen(false), [formatAddress(address)]);
   const sections = sectionsFor(me);
-  // The next key may belong to another workspace than the one in the address.
-  const leave = (): void => {
-    signOut();
-    redirect("#/");
-  };
   return (
     <header class={open ? "sidebar open" : "sidebar"}>
       <div class="row spread">
@@ -84,7 +79,7 @@ export function Sidebar({ address }: { address: Address }): VNode {
           </small>
         </p>
         <ThemeButton />
-        <Button kind="quiet" icon="exit" label="Sign out" onClick={leave} />
+        <Button kind="quiet" icon="exit" label="Sign out" onClick={signOut} />
       </div>
     </header>
   );
