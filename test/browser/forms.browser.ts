@@ -1,6 +1,6 @@
 import { expect, test } from "bun:test";
 import { startReceiver } from "../support/receiver.ts";
-import { button, confirm, errorBeside, field, heading, holdRequests, link, openDashboard, sees } from "./browser.ts";
+import { button, confirm, errorBeside, field, holdRequests, link, openDashboard, sees } from "./browser.ts";
 
 test("a slow answer is not lost with its dialog, and takes nobody back to a page that they have left", async () => {
   const { server, page, go } = await openDashboard();
@@ -17,6 +17,9 @@ test("a slow answer is not lost with its dialog, and takes nobody back to a page
   await page.keyboard.press("Escape");
   rotation.release();
   await sees(dialog, "whsec_");
+  // The second click of a double click on "Rotate secret" can land here.
+  await button(dialog, "Done").dispatchEvent("click", { detail: 2 });
+  expect(await dialog.count()).toBe(1);
   await confirm(page, "Done");
 
   await button(page, "Send a test").click();

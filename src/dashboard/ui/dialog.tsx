@@ -13,6 +13,13 @@ interface DialogProps {
   children: ComponentChildren;
 }
 
+/** The second half of a double click can land on a button that has just appeared, such as "Done" over a new secret. */
+function ignoreSecondClick(event: MouseEvent): void {
+  if (event.detail < 2 || (event.target as Element).closest("button") === null) return;
+  event.preventDefault();
+  event.stopPropagation();
+}
+
 /** A modal dialog, open for as long as it is rendered. The focus then returns to where it was. */
 export function Dialog({ title, wide, held, onClose, children }: DialogProps): VNode {
   const dialog = useRef<HTMLDialogElement>(null);
@@ -31,6 +38,7 @@ export function Dialog({ title, wide, held, onClose, children }: DialogProps): V
       aria-labelledby={id}
       closedby={held ? "none" : undefined}
       onCancel={cancel}
+      onClickCapture={ignoreSecondClick}
     >
       <h2 id={id}>{title}</h2>
       {children}
