@@ -7,19 +7,19 @@ import { forgetToken, isFramed, isPortalToken, keepToken, storedToken, takeToken
 import { Standalone } from "./shell/standalone.tsx";
 
 export function App(): VNode {
-  const [token, setToken] = useState(() => takeTokenFromAddress() ?? storedToken());
+  const [token, setToken] = useState(() => takeTokenFromAddress(null) ?? storedToken());
   const [reason, setReason] = useState<string | null>(null);
 
   // A page that frames the portal renews its link by changing only the fragment, which loads nothing anew.
   useEffect(() => {
     const adopt = (): void => {
-      const given = takeTokenFromAddress();
+      const given = takeTokenFromAddress(token);
       if (given !== null) setToken(given);
     };
     adopt();
     addEventListener("hashchange", adopt);
     return () => removeEventListener("hashchange", adopt);
-  }, []);
+  }, [token]);
 
   if (token !== null) {
     const signOut = (why: string | null): void => {

@@ -80,12 +80,13 @@ test("a customer creates a public webhook, and edits it without disturbing the o
   expect(hookline.dialled).toEqual([]);
 });
 
-test("a read-only link offers no change", async () => {
-  const { server, page, signIn } = await openDashboard();
+test("a read-only link, opened over the operator's overview, offers no change", async () => {
+  const { server, page } = await openDashboard();
   await server.webhook(startReceiver(), { name: "Billing", enabled: false });
   await server.publish();
-  await signIn(await server.portalToken({ read_only: true }));
+  await page.goto(await portalLink(server, { read_only: true }));
   await sees(page, "Read-only");
+  await heading(page, "Webhooks");
   const changes = page.getByRole("main").locator(".button:not([aria-label^=Copy])");
   for (const [name, shown] of [
     ["Webhooks", "Billing"],

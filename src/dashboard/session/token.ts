@@ -34,12 +34,13 @@ export function forgetToken(token: string): void {
 
 /**
  * Takes the token of a `#token=…` link, and leaves none of it in the address bar or the tab's history. A portal link
- * may be the renewal of one that is open, so it keeps the page.
+ * that renews the `open` one keeps the page.
  */
-export function takeTokenFromAddress(): string | null {
+export function takeTokenFromAddress(open: string | null): string | null {
   const token = /^#token=([^&]*)/.exec(location.hash)?.[1];
   if (token === undefined) return null;
-  redirect(isPortalToken(token) ? currentPlace() : "#/");
+  const renews = open !== null && isPortalToken(open) && isPortalToken(token);
+  redirect(renews ? currentPlace() : "#/");
   if (token === "") return null;
   keepToken(token, false);
   return token;
