@@ -56,6 +56,7 @@ export function writeRequest(socket: Socket, request: Outgoing): void {
     for (const piece of body) socket.write(piece);
     return;
   }
+  if (room + size > scratch.length) scratch = Buffer.allocUnsafe(ONE_WRITE_BYTES);
   let at = putHead(request, size, scratch);
   for (const piece of body) {
     if (typeof piece === "string") at += scratch.write(piece, at);
@@ -65,6 +66,6 @@ export function writeRequest(socket: Socket, request: Outgoing): void {
     }
   }
   socket.write(scratch.subarray(0, at));
-  // A socket that has not taken all of it yet still reads from the buffer, and so gets to keep it.
-  if (socket.writableLength > 0) scratch = Buffer.allocUnsafe(ONE_WRITE_BYTES);
+  // A socket that has not yet said that it is done, and with TLS none has, gets to keep its part of the buffer.
+  if (socket.writableLength > 0) scratch = scratch.subarray(at);
 }
