@@ -9,6 +9,7 @@ import {
   NotJson,
   OPEN_ARRAY,
   OPEN_OBJECT,
+  QUOTE,
   skipMark,
   skipSpace,
   skipString,
@@ -40,7 +41,7 @@ class Reader {
   private object(raw: RawField | null, path: string): unknown {
     if (byteAt(this.bytes, this.at) !== OPEN_OBJECT) return this.parsed(path.slice(0, -1) || "body");
     const object: Record<string, unknown> = {};
-    this.items(CLOSE_OBJECT, () => {
+    for (let more = this.open(CLOSE_OBJECT); more; more = this.next(CLOSE_OBJECT)) {
       const start = this.at;
       const end = skipString(this.bytes, start);
       const name = this.stringBetween(start, end);
@@ -49,7 +50,7 @@ class Reader {
       const value = this.field(name, raw, path);
       if (name === "__proto__") Object.defineProperty(object, name, { value, enumerable: true });
       else object[name] = value;
-    });
+    }
     return object;
   }
 
@@ -57,26 +58,38 @@ class Reader {
     if (name === raw?.list && byteAt(this.bytes, this.at) === OPEN_ARRAY) {
       const list: unknown[] = [];
       const inItems = { name: raw.name };
-      this.items(CLOSE_ARRAY, () => list.push(this.object(inItems, `${name}[${list.length}].`)));
+      for (let more = this.open(CLOSE_ARRAY); more; more = this.next(CLOSE_ARRAY))
+        list.push(this.object(inItems, `${name}[${list.length}].`));
       return list;
     }
     if (name !== raw?.name || raw.list !== undefined) return this.parsed(path + name);
     return new RawJson(this.bytes.subarray(this.skip(path + name), this.at));
   }
 
-  private items(closer: number, readOne: () => void): void {
-    const { bytes } = this;
-    this.at = skipSpace(bytes, this.at + 1);
-    for (let first = true; byteAt(bytes, this.at) !== closer; first = false) {
-      if (!first) this.at = skipMark(bytes, this.at, COMMA);
-      readOne();
-      this.at = skipSpace(bytes, this.at);
-    }
-    this.at++;
+  /** Moves past an opening bracket. Returns whether an item follows, and else moves past `closer` too. */
+  private open(closer: number): boolean {
+    this.at = skipSpace(this.bytes, this.at + 1);
+    return !this.close(closer);
+  }
+
+  /** The same after an item. */
+  private next(closer: number): boolean {
+    this.at = skipSpace(this.bytes, this.at);
+    if (this.close(closer)) return false;
+    this.at = skipMark(this.bytes, this.at, COMMA);
+    return true;
+  }
+
+  private close(closer: number): boolean {
+    const closes = byteAt(this.bytes, this.at) === closer;
+    if (closes) this.at++;
+    return closes;
   }
 
   private parsed(field: string): unknown {
-    return JSON.parse(this.bytes.toString("utf8", this.skip(field), this.at));
+    const start = this.skip(field);
+    if (byteAt(this.bytes, start) === QUOTE) return this.stringBetween(start, this.at);
+    return JSON.parse(this.bytes.toString("utf8", start, this.at));
   }
 
   private stringBetween(start: number, end: number): string {

@@ -1,6 +1,6 @@
 import { MAX_JSON_DEPTH } from "./limits.ts";
 
-const QUOTE = 0x22;
+export const QUOTE = 0x22;
 const BACKSLASH = 0x5c;
 const MINUS = 0x2d;
 export const COMMA = 0x2c;

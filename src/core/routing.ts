@@ -42,6 +42,8 @@ function labelSlot(name: string, value: string): string {
 export class RoutingTable {
   private readonly byPattern = new Map<string, Map<string, Set<Webhook>>>();
   private readonly filed = new Map<Webhook, { patterns: string[]; slot: string }>();
+  /** Events come in runs of one type, and its patterns are costly to make and to hash. */
+  private latest: { type: string; patterns: string[] } = { type: "", patterns: [] };
 
   /** Files a webhook, or files it anew after a change. */
   put(webhook: Webhook): void {
@@ -72,7 +74,8 @@ export class RoutingTable {
     for (const name in labels) wanted.push(labelSlot(name, labels[name] ?? ""));
     const matches: Webhook[] = [];
     let lists = 0;
-    for (const pattern of matchingPatterns(type)) {
+    if (this.latest.type !== type) this.latest = { type, patterns: matchingPatterns(type) };
+    for (const pattern of this.latest.patterns) {
       const slots = this.byPattern.get(pattern);
       if (slots === undefined) continue;
       lists++;

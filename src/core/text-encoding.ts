@@ -1,12 +1,18 @@
 import { isUtf8 } from "node:buffer";
 import { quote, RequestError } from "./errors.ts";
 
+/** ASCII is part of UTF-8, and a client that declares it and sends more has nearly always sent UTF-8. */
+const READ_AS_UTF8 = new Set(["utf-8", "utf8", "us-ascii", "ascii"]);
+
 function wrongEncoding(message: string): RequestError {
   return new RequestError("invalid", "invalid_encoding", message);
 }
 
-function startsWith(bytes: Uint8Array, ...start: number[]): boolean {
-  return start.every((byte, index) => bytes[index] === byte);
+/** The first `count` bytes as one number, so that a signature is one comparison. */
+function lead(bytes: Uint8Array, count: number): number {
+  let value = 0;
+  for (let at = 0; at < count; at++) value = value * 0x100 + (bytes[at] ?? Number.NaN);
+  return value;
 }
 
 export interface ByteOrderMark {
@@ -15,18 +21,18 @@ export interface ByteOrderMark {
 }
 
 export function byteOrderMark(bytes: Uint8Array): ByteOrderMark | null {
-  if (startsWith(bytes, 0xef, 0xbb, 0xbf)) return { encoding: "utf-8", length: 3 };
-  if (startsWith(bytes, 0xff, 0xfe)) return { encoding: "utf-16le", length: 2 };
-  if (startsWith(bytes, 0xfe, 0xff)) return { encoding: "utf-16be", length: 2 };
+  if (lead(bytes, 3) === 0xefbbbf) return { encoding: "utf-8", length: 3 };
+  if (lead(bytes, 2) === 0xfffe) return { encoding: "utf-16le", length: 2 };
+  if (lead(bytes, 2) === 0xfeff) return { encoding: "utf-16be", length: 2 };
   return null;
 }
 
 /** Finishes the sentence "The file …" if its first bytes show a form that no declared encoding makes readable. */
 export function unreadForm(bytes: Uint8Array): string | null {
-  if (startsWith(bytes, 0x1f, 0x8b)) return "is compressed with gzip. Unpack it first.";
-  if (startsWith(bytes, 0x50, 0x4b, 3, 4)) return "is a zip archive or a spreadsheet. Unpack it, or export it as text.";
+  if (lead(bytes, 2) === 0x1f8b) return "is compressed with gzip. Unpack it first.";
+  if (lead(bytes, 4) === 0x504b0304) return "is a zip archive or a spreadsheet. Unpack it, or export it as text.";
   // The first character, a byte order mark or ASCII, has two high bytes of zero.
-  const utf32 = startsWith(bytes, 0, 0) || (bytes[2] === 0 && bytes[3] === 0);
+  const utf32 = lead(bytes, 2) === 0 || (bytes[2] === 0 && bytes[3] === 0);
   return utf32 ? "is in UTF-32, which is not read. Save it as UTF-8." : null;
 }
 
@@ -58,8 +64,7 @@ export function toUtf8(input: Uint8Array, declared: string | null): Uint8Array {
   const mark = byteOrderMark(input);
   const bytes = mark === null ? input : input.subarray(mark.length);
   const charset = mark?.encoding ?? declared?.toLowerCase() ?? "utf-8";
-  // ASCII is part of UTF-8, and a client that declares it and sends more has nearly always sent UTF-8.
-  if (!["utf-8", "utf8", "us-ascii", "ascii"].includes(charset)) return transcode(bytes, charset);
+  if (!READ_AS_UTF8.has(charset)) return transcode(bytes, charset);
   if (bytes[0] === 0 || bytes[1] === 0) {
     throw wrongEncoding(
       "The text looks like UTF-16 without a byte order mark. Send UTF-8, or declare it as charset=utf-16.",

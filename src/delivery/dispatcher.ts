@@ -8,7 +8,7 @@ import type { Store } from "../store/store.ts";
 import type { Lane } from "./lane.ts";
 import type { Recorder } from "./recorder.ts";
 import type { Sender } from "./sender.ts";
-import type { Shares } from "./shares.ts";
+import type { Share, Shares } from "./shares.ts";
 
 export interface DispatcherParts {
   store: Pick<Store, "outbox" | "outcomes">;
@@ -38,15 +38,8 @@ export class Dispatcher {
     const { shares } = this.parts;
     const bytes = job.data === null ? job.size : 0;
     if (!shares.admits(lane, bytes)) return false;
-    // Only the key is kept for the end, so that the payload can be freed while the receiver is waited for.
-    const { key } = job;
-    lane.inHand.set(key, job.turnKey);
-    const giveBack = shares.take(lane, bytes);
-    const end = (report: AttemptReport | null): void => {
-      giveBack();
-      this.finish(lane, key, report);
-    };
-    this.attempt(lane, job, probe).then(end, (error) => end(this.rest(lane, messageOf(error))));
+    lane.inHand.set(job.key, job.turnKey);
+    void this.attempt(shares.take(lane, bytes), job, probe);
     return true;
   }
 
@@ -55,27 +48,37 @@ export class Dispatcher {
     this.abandoned = true;
   }
 
-  /** Resolves to `null` if nothing was sent. */
-  private async attempt(lane: Lane, job: Job, probe: boolean): Promise<AttemptReport | null> {
+  private async attempt(share: Share, job: Job, probe: boolean): Promise<void> {
     const { store, sender, clock } = this.parts;
+    const { lane } = share;
     const { webhook } = lane;
     const { key: deliveryKey, eventId: id, eventType, createdAt, deliverAt } = job;
-    // The clock was set back after this was scheduled.
-    if (deliverAt !== null && job.attemptCount === 0 && deliverAt > clock.now()) {
-      await store.outcomes.reschedule(webhook, deliveryKey, deliverAt);
-      return null;
+    let report: AttemptReport | null = null;
+    try {
+      // The clock was set back after this was scheduled.
+      if (deliverAt !== null && job.attemptCount === 0 && deliverAt > clock.now()) {
+        await store.outcomes.reschedule(webhook, deliveryKey, deliverAt);
+        return;
+      }
+      lane.noteSend(clock.monotonic());
+      const data = job.data ?? (await store.outbox.payload(job));
+      if (data === null) return;
+      const number = job.attemptCount + 1;
+      const { url } = webhook.settings;
+      const result = await sender.send(webhook, { id, type: eventType, createdAt, data }, number);
+      if ("outcome" in result) {
+        const { startedAt, durationMs, outcome } = result;
+        report = { startedAt, durationMs, outcome, webhook, url, deliveryKey, eventType, number, probe };
+      } else this.rest(lane, result.error);
+    } catch (error) {
+      this.rest(lane, messageOf(error));
+    } finally {
+      this.parts.shares.giveBack(share);
+      this.finish(lane, deliveryKey, report);
     }
-    lane.noteSend(clock.monotonic());
-    const data = job.data ?? (await store.outbox.payload(job));
-    if (data === null) return null;
-    const number = job.attemptCount + 1;
-    const { url } = webhook.settings;
-    const result = await sender.send(webhook, { id, type: eventType, createdAt, data }, number);
-    if (!("outcome" in result)) return this.rest(lane, result.error);
-    const { startedAt, durationMs, outcome } = result;
-    return { startedAt, durationMs, outcome, webhook, url, deliveryKey, eventType, number, probe };
   }
 
+  /** `report` is `null` if nothing was sent. */
   private finish(lane: Lane, key: number, report: AttemptReport | null): void {
     const { recorder, onAttempt, onReleased } = this.parts;
     if (report === null || this.abandoned) {
@@ -93,7 +96,7 @@ export class Dispatcher {
   }
 
   /** Hookline itself could not send. The delivery stays due, nobody is charged, and the lane waits a moment. */
-  private rest(lane: Lane, cause: string): null {
+  private rest(lane: Lane, cause: string): void {
     const now = this.parts.clock.monotonic();
     lane.restUntil = now + SECOND;
     this.failures.noteFailure();
@@ -102,6 +105,5 @@ export class Dispatcher {
       const hint = /^E[MN]FILE$/.test(cause) ? "Raise the limit on open files (ulimit -n, or LimitNOFILE)." : null;
       this.parts.log.error("Deliveries are waiting because Hookline cannot send", { cause, hint });
     }
-    return null;
   }
 }

@@ -14,6 +14,14 @@ interface Holding {
   bytes: number;
 }
 
+/** What one attempt holds. It goes back to where it came from, though the lane may have changed meanwhile. */
+export interface Share {
+  lane: Lane;
+  bytes: number;
+  troubled: boolean;
+  origin: string;
+}
+
 /** Shares out sockets and bytes in flight, so that no webhook, receiver or workspace can take them all. */
 export class Shares {
   private readonly sockets: Budget;
@@ -35,19 +43,24 @@ export class Shares {
     );
   }
 
-  /** Takes a socket and `bytes`, and returns the function that gives them back. */
-  take(lane: Lane, bytes: number): () => void {
-    const { troubled, origin, webhook } = lane;
-    const change = (sign: number): void => {
-      this.sockets.take(sign, troubled);
-      this.bytes.take(sign * bytes, troubled);
-      lane.sending += sign;
-      lane.bytes += sign * bytes;
-      this.hold(origin, sign, bytes);
-      this.hold(webhook.workspace, sign, bytes);
-    };
-    change(1);
-    return () => change(-1);
+  /** Takes a socket and `bytes`. */
+  take(lane: Lane, bytes: number): Share {
+    const share = { lane, bytes, troubled: lane.troubled, origin: lane.origin };
+    this.change(share, 1);
+    return share;
+  }
+
+  giveBack(share: Share): void {
+    this.change(share, -1);
+  }
+
+  private change({ lane, bytes, troubled, origin }: Share, sign: number): void {
+    this.sockets.take(sign, troubled);
+    this.bytes.take(sign * bytes, troubled);
+    lane.sending += sign;
+    lane.bytes += sign * bytes;
+    this.hold(origin, sign, bytes);
+    this.hold(lane.webhook.workspace, sign, bytes);
   }
 
   private withinReach(holder: string | Workspace, reach: number, bytes: number): boolean {

@@ -44,7 +44,10 @@ interface Exchange extends Reply {
 /** One HTTP/1.1 connection that carries one exchange at a time. llhttp reads the answers. */
 export class Connection {
   closed = false;
-  onClose: (() => void) | null = null;
+  /** These three belong to the pool, and hold while the connection is in it. */
+  poolKey = "";
+  idleSince = 0;
+  onClose: ((connection: Connection) => void) | null = null;
   private readonly parser = new HTTPParser();
   private current: Exchange | null = null;
   private used = false;
@@ -63,8 +66,8 @@ export class Connection {
     };
     socket.on("data", this.onData);
     socket.on("error", (error) => this.close(error));
-    socket.on("end", () => this.close());
-    socket.on("close", () => this.close());
+    socket.on("end", this.hangUp);
+    socket.on("close", this.hangUp);
   }
 
   exchange(request: Outgoing, deadline: Deadline): Promise<Reply> {
@@ -82,8 +85,8 @@ export class Connection {
         keepAlive: false,
         cancelGrace: null,
       };
-      deadline.interrupt = () => this.close(new DeadlinePassed("waiting for the answer"));
-      if (deadline.passed) deadline.interrupt();
+      deadline.interrupt = this.timeOut;
+      if (deadline.passed) this.timeOut();
       else if (this.closed) this.close();
       else writeRequest(this.socket, request);
     });
@@ -100,7 +103,7 @@ export class Connection {
     if (!this.closed) {
       this.closed = true;
       this.socket.destroy();
-      this.onClose?.();
+      this.onClose?.(this);
     }
     if (exchange === null) return;
     exchange.cancelGrace?.();
@@ -108,6 +111,10 @@ export class Connection {
     else if (this.used && !exchange.heard && !(cause instanceof DeadlinePassed)) exchange.reject(new StaleConnection());
     else exchange.reject(cause ?? systemError("ECONNRESET"));
   }
+
+  private readonly hangUp = (): void => this.close();
+
+  private readonly timeOut = (): void => this.close(new DeadlinePassed("waiting for the answer"));
 
   private readonly onData = (chunk: Buffer): void => {
     const exchange = this.current;
@@ -126,7 +133,7 @@ export class Connection {
     } else if (exchange.bodyBytes > MAX_BODY_BYTES || exchange.status === 101) {
       this.close();
     } else if (exchange.status !== 0) {
-      exchange.cancelGrace ??= this.clock.after(BODY_GRACE_MS, () => this.close());
+      exchange.cancelGrace ??= this.clock.after(BODY_GRACE_MS, this.hangUp);
     }
   };
 

@@ -4,7 +4,7 @@ import { type Clock, SECOND } from "../core/clock.ts";
 import { codeOf } from "../core/errors.ts";
 import { PREVIEW_BYTES } from "../core/limits.ts";
 import type { Answer, LocalFailure, NoAnswer, Outcome } from "../core/outcome.ts";
-import { type ClientCertificate, mayBePrivate, type ReceiverAuth, type Webhook } from "../core/webhook.ts";
+import { mayBePrivate, type ReceiverAuth, type Webhook } from "../core/webhook.ts";
 import { AddressPolicy, type Resolve, type Route } from "./address-policy.ts";
 import type { AllowList } from "./allow-list.ts";
 import { headerOf, type Reply } from "./connection.ts";
@@ -16,7 +16,7 @@ import { describeNetworkError, isLocalShortage, systemError } from "./network-er
 import { TokenFailure, TokenSource } from "./oauth2.ts";
 import { Pool } from "./pool.ts";
 import type { HeaderList } from "./request.ts";
-import { parseTarget, Refusal } from "./target.ts";
+import { parseTarget, Refusal, type Target } from "./target.ts";
 
 const CHECK_TIMEOUT_MS = 15 * SECOND;
 
@@ -69,6 +69,9 @@ export class Egress {
   private readonly pool: Pool;
   private readonly client: HttpClient;
   private readonly links = new WeakMap<Webhook, Link>();
+  private readonly routeWithAllowList = (target: Target): Promise<Route> =>
+    this.policy.route(target, true, this.resolve);
+  private readonly routePublicly = (target: Target): Promise<Route> => this.policy.route(target, false, this.resolve);
 
   constructor(options: EgressOptions) {
     this.clock = options.clock;
@@ -126,15 +129,18 @@ export class Egress {
     const allowPrivate = mayBePrivate(webhook);
     const known = this.links.get(webhook);
     if (known?.url === url && known.auth === auth && known.allowPrivate === allowPrivate) return known;
-    const to = (place: string, certificate: ClientCertificate | null): Destination =>
-      new Destination(place, certificate, this.clock, (target) =>
-        this.policy.route(target, allowPrivate, this.resolve),
-      );
-    const destination = to(url, auth?.type === "client_certificate" ? auth : null);
-    const tokens =
-      auth?.type === "oauth2" ? new TokenSource(auth, to(auth.token_url, null), this.client, this.clock) : null;
-    const link = { url, auth, allowPrivate, destination, tokens };
+    const link = this.newLink(url, auth, allowPrivate);
     this.links.set(webhook, link);
     return link;
+  }
+
+  private newLink(url: string, auth: ReceiverAuth | null, allowPrivate: boolean): Link {
+    const route = allowPrivate ? this.routeWithAllowList : this.routePublicly;
+    const destination = new Destination(url, auth?.type === "client_certificate" ? auth : null, this.clock, route);
+    const tokens =
+      auth?.type === "oauth2"
+        ? new TokenSource(auth, new Destination(auth.token_url, null, this.clock, route), this.client, this.clock)
+        : null;
+    return { url, auth, allowPrivate, destination, tokens };
   }
 }

@@ -4,14 +4,9 @@ import type { Connection } from "./connection.ts";
 /** Shorter than firewalls take to forget a quiet connection without telling either end. */
 const IDLE_MS = 30 * SECOND;
 
-interface Idle {
-  connection: Connection;
-  since: number;
-}
-
 /** Idle connections, by where they lead. The one used last is used next, so spare ones age out. */
 export class Pool {
-  private readonly stacks = new Map<string, Idle[]>();
+  private readonly stacks = new Map<string, Connection[]>();
   private size = 0;
   private readonly stopSweeping: Cancel;
   private closed = false;
@@ -24,11 +19,11 @@ export class Pool {
   }
 
   take(key: string): Connection | null {
-    const idle = this.stacks.get(key)?.pop();
-    if (idle === undefined) return null;
+    const connection = this.stacks.get(key)?.pop();
+    if (connection === undefined) return null;
     this.size--;
-    idle.connection.onClose = null;
-    return idle.connection;
+    connection.onClose = null;
+    return connection;
   }
 
   put(key: string, connection: Connection): void {
@@ -39,19 +34,23 @@ export class Pool {
       stack = [];
       this.stacks.set(key, stack);
     }
-    const idle = { connection, since: this.clock.monotonic() };
-    stack.push(idle);
+    stack.push(connection);
     this.size++;
-    connection.onClose = () => {
-      stack.splice(stack.indexOf(idle), 1);
-      this.size--;
-    };
+    connection.idleSince = this.clock.monotonic();
+    connection.poolKey = key;
+    connection.onClose = this.drop;
   }
+
+  private readonly drop = (connection: Connection): void => {
+    const stack = this.stacks.get(connection.poolKey);
+    stack?.splice(stack.indexOf(connection), 1);
+    this.size--;
+  };
 
   /** Closes the connections that have been idle since `before` or longer. */
   sweep(before = Number.POSITIVE_INFINITY): void {
     for (const [key, stack] of this.stacks) {
-      for (const { connection } of stack.filter(({ since }) => since <= before)) connection.close();
+      for (const connection of stack.filter(({ idleSince }) => idleSince <= before)) connection.close();
       if (stack.length === 0) this.stacks.delete(key);
     }
   }

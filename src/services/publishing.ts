@@ -34,6 +34,10 @@ export function toNewEvent({ type, data, id = null, labels = null, ordering_key,
   return { id, type, data, labels, orderingKey, deliverAt: parseOptionalTime(deliver_at, "deliver_at") };
 }
 
+function alone(error: RequestError): RequestError {
+  return error;
+}
+
 function inBatch(error: RequestError, index: number): RequestError {
   return error.within(`events[${index}]`);
 }
@@ -47,8 +51,7 @@ export class Publishing {
 
   /** Resolves once the event and its deliveries are on disk. */
   async publish(workspace: Workspace, input: EventInput): Promise<Receipt> {
-    const [receipt] = await this.intake.accept(workspace, [this.check(input)], (error) => error);
-    return receipt as Receipt;
+    return (await this.intake.accept(workspace, [this.check(input)], alone))[0] as Receipt;
   }
 
   /** All or nothing. An error names the index. */

@@ -58,18 +58,22 @@ export class Tallies {
 
   /** A delivery took on `status`. `wasPending` takes it off the backlog. */
   countDelivery(webhook: Webhook, status: DeliveryStatus, wasPending: boolean): void {
-    this.countFor(webhook, (tally, subject) => {
-      if (status !== "pending") tally[status]++;
-      subject.backlog += Number(status === "pending") - Number(wasPending);
-      tally.backlogAfter = subject.backlog;
+    this.context.commits.onCommit(() => {
+      const tenant = this.tenantOf(webhook);
+      if (tenant === undefined) return;
+      this.addDelivery(webhook, status, wasPending);
+      this.addDelivery(tenant, status, wasPending);
     });
   }
 
   countAttempt(webhook: Webhook, { startedAt, durationMs, outcome }: AttemptResult): void {
-    const attempt = { startedAt, statusCode: statusOf(outcome), error: describeFailure(outcome) };
-    this.countFor(webhook, (tally) => {
-      countAttempt(tally, durationMs, attempt.error === null);
-      webhook.lastAttempt = attempt;
+    this.context.commits.onCommit(() => {
+      const tenant = this.tenantOf(webhook);
+      if (tenant === undefined) return;
+      const error = describeFailure(outcome);
+      webhook.lastAttempt = { startedAt, statusCode: statusOf(outcome), error };
+      countAttempt(this.current(webhook), durationMs, error === null);
+      countAttempt(this.current(tenant), durationMs, error === null);
     });
   }
 
@@ -138,13 +142,16 @@ export class Tallies {
     return row === null ? undefined : JSON.parse(row.tally);
   }
 
-  private countFor(webhook: Webhook, count: (tally: Tally, subject: Subject) => void): void {
-    this.context.commits.onCommit(() => {
-      const tenant = this.registry.tenants.get(webhook.workspace.key);
-      if (tenant === undefined || webhook.deleted) return;
-      count(this.current(webhook), webhook);
-      count(this.current(tenant), tenant);
-    });
+  /** Nothing is counted for a webhook that is gone. */
+  private tenantOf(webhook: Webhook): Tenant | undefined {
+    return webhook.deleted ? undefined : this.registry.tenants.get(webhook.workspace.key);
+  }
+
+  private addDelivery(subject: Subject, status: DeliveryStatus, wasPending: boolean): void {
+    const tally = this.current(subject);
+    if (status !== "pending") tally[status]++;
+    subject.backlog += Number(status === "pending") - Number(wasPending);
+    tally.backlogAfter = subject.backlog;
   }
 
   private current(subject: Subject): Tally {
