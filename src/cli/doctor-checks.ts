@@ -9,7 +9,14 @@ import { codeOf, messageOf, quote } from "../core/errors.ts";
 import { MIB } from "../core/limits.ts";
 import { type Progress, showSize } from "../core/progress.ts";
 import { BUILT_IN_FORMATS } from "../formats/built-in.ts";
-import { checkWritable, databaseBytes, databasePath, freeBytes, hasDatabase } from "../store/data-folder.ts";
+import {
+  checkWritable,
+  databaseBytes,
+  databasePath,
+  freeBytes,
+  hasDatabase,
+  refuseIfHalfRestored,
+} from "../store/data-folder.ts";
 import { RESERVE } from "../store/disk-watch.ts";
 import { integrityProblems } from "../store/off-thread.ts";
 import { checkCredentials, hasCustomFormat, inspectDatabase } from "../store/side-door.ts";
@@ -55,6 +62,7 @@ export function checkDefaultFormat({ DATA_DIR, DEFAULT_FORMAT: name }: Config): 
 
 export async function checkDatabase({ DATA_DIR }: Config, progress: Progress): Promise<Finding> {
   const path = databasePath(DATA_DIR);
+  if (existsSync(DATA_DIR)) refuseIfHalfRestored(DATA_DIR);
   if (!hasDatabase(DATA_DIR)) return ["warn", "There is none yet. The first start makes it."];
   const { version, outdated } = inspectDatabase(path);
   const [problem] = await progress("Checking the database", integrityProblems(path));

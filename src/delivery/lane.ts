@@ -40,6 +40,7 @@ export class Lane {
   private probePause = PROBE_PAUSE.first;
   private watchStart = 0;
   private watchedAt = Number.NEGATIVE_INFINITY;
+  private timedOut = false;
   private width = START_WIDTH;
   private place = { url: "", origin: "" };
   private ramp = NEVER;
@@ -56,6 +57,12 @@ export class Lane {
 
   get troubled(): boolean {
     return this.webhook.health.streakSince !== null;
+  }
+
+  /** Which of the scheduler's lines it waits in. */
+  get standing(): "sound" | "troubled" | "hanging" {
+    if (!this.troubled) return "sound";
+    return this.timedOut ? "hanging" : "troubled";
   }
 
   get origin(): string {
@@ -110,6 +117,7 @@ export class Lane {
   }
 
   noteOutcome(outcome: Outcome): void {
+    this.timedOut = outcome.kind === "timeout";
     if (succeeded(outcome)) {
       this.width = Math.min(this.width + 1, this.webhook.settings.max_concurrency);
       this.ramp = this.ramp < RAMP.end ? this.ramp + RAMP.step : NEVER;

@@ -20,9 +20,9 @@ const POLL_MS = SECOND;
 /** Every so many polls, the outbox itself is asked about each lane instead of trusting what commits announced. */
 const POLLS_PER_RESCAN = 30;
 /** So that thousands of lanes that fall due together do not keep the API, or each other's answers, waiting. */
-const LANES_PER_TURN = { sound: 64, troubled: 2 };
-/** Between two helpings of troubled lanes. It is a wait for the event loop, so it uses a real timer. */
-const TROUBLED_PAUSE_MS = 3;
+const LANES_PER_TURN = { sound: 64, troubled: 2, hanging: 2 };
+/** Spreads the lanes that have timed out together, so that they do not again. A wait for the event loop, so a real timer. */
+const HANGING_PAUSE_MS = 3;
 const JOBS_IN_WINDOWS = 2048;
 const STALLED_AFTER_MS = 30 * SECOND;
 
@@ -38,7 +38,7 @@ export interface SchedulerOptions {
 /** Decides which lane is looked at when. A commit wakes a lane, a timer wakes it for later work, and a poll backs both up. */
 export class Scheduler {
   private readonly lanes = new Map<Webhook, Lane>();
-  private readonly ready = { sound: new Set<Lane>(), troubled: new Set<Lane>() };
+  private readonly ready = { sound: new Set<Lane>(), troubled: new Set<Lane>(), hanging: new Set<Lane>() };
   private readonly windows = new Budget(JOBS_IN_WINDOWS);
   private readonly starved = new Set<Lane>();
   private readonly recorder: Recorder;
@@ -49,7 +49,7 @@ export class Scheduler {
   private lastOldWebhook = 0;
   private lastTurnAt: number;
   private turnQueued = false;
-  private troubledPaused = false;
+  private hangingPaused = false;
   private visiting = 0;
   private polls = 0;
   private stopPolling: Cancel | null = null;
@@ -118,7 +118,7 @@ export class Scheduler {
     }
     return {
       sending,
-      busy: this.turnQueued || this.troubledPaused || this.visiting > 0 || (inHand > sending && !this.recorder.stuck),
+      busy: this.turnQueued || this.hangingPaused || this.visiting > 0 || (inHand > sending && !this.recorder.stuck),
     };
   }
 
@@ -143,7 +143,7 @@ export class Scheduler {
   }
 
   private enlist(lane: Lane): void {
-    this.ready[lane.troubled ? "troubled" : "sound"].add(lane);
+    this.ready[lane.standing].add(lane);
     this.queueTurn();
   }
 
@@ -188,12 +188,13 @@ export class Scheduler {
     if (this.recorder.stuck) return;
     this.lastTurnAt = this.options.clock.monotonic();
     if (this.visitSome(this.ready.sound, LANES_PER_TURN.sound)) this.queueTurn();
-    if (this.troubledPaused || !this.visitSome(this.ready.troubled, LANES_PER_TURN.troubled)) return;
-    this.troubledPaused = true;
+    if (this.visitSome(this.ready.troubled, LANES_PER_TURN.troubled)) this.queueTurn();
+    if (this.hangingPaused || !this.visitSome(this.ready.hanging, LANES_PER_TURN.hanging)) return;
+    this.hangingPaused = true;
     setTimeout(() => {
-      this.troubledPaused = false;
+      this.hangingPaused = false;
       this.queueTurn();
-    }, TROUBLED_PAUSE_MS);
+    }, HANGING_PAUSE_MS);
   }
 
   /** Returns whether some are left. */
@@ -209,7 +210,7 @@ export class Scheduler {
   }
 
   private isReady(lane: Lane): boolean {
-    return this.ready.sound.has(lane) || this.ready.troubled.has(lane);
+    return this.ready.sound.has(lane) || this.ready.troubled.has(lane) || this.ready.hanging.has(lane);
   }
 
   private async visit(lane: Lane): Promise<void> {

@@ -1,4 +1,4 @@
-import { type Clock, MINUTE } from "../core/clock.ts";
+import { type Clock, MINUTE, SECOND } from "../core/clock.ts";
 import type { Job } from "../core/delivery.ts";
 import { breakerOpenSince } from "../core/health.ts";
 import { breakerPatience } from "../core/policy.ts";
@@ -94,8 +94,9 @@ async function probeAndExpire(lane: Lane, openedAt: number, now: number, parts: 
   const oldest = await store.outbox.nextDue(webhook, -1, inHand);
   const patience = breakerPatience(webhook.policy);
   // What the receiver did while Hookline was away is not known, so it gets a chance to answer a probe first.
-  const earliest = lane.watchedSince(now) + Math.min(patience, CHANCE_AFTER_ABSENCE);
-  const expiresAt = Math.max(Math.max(oldest, openedAt) + patience, earliest);
+  const waitingSince = Math.max(oldest, openedAt);
+  const back = lane.watchedSince(now);
+  const expiresAt = Math.max(waitingSince + patience, waitingSince < back - SECOND ? back + CHANCE_AFTER_ABSENCE : 0);
   if (expiresAt > now) return Math.min(expiresAt, inHand.length > 0 ? NEVER : Math.max(probeAt, oldest));
   await store.outcomes.expire(webhook, now - patience, inHand);
   return now;

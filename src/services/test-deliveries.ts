@@ -19,7 +19,7 @@ import type { WebhookService } from "./webhooks.ts";
 const MAX_RUNNING_PER_WORKSPACE = 32;
 
 export interface TestParts {
-  store: Pick<Store, "intake" | "deliveries">;
+  store: Pick<Store, "intake" | "deliveries" | "writeFailure">;
   webhooks: WebhookService;
   catalogue: Catalogue;
   sender: Sender;
@@ -63,6 +63,9 @@ export class TestDeliveries {
     const data = (chosen ?? testData(webhook, createdAt)).bytes;
     const message = { id: TEST_EVENT_PREFIX + newEventId(), type, createdAt, data };
     const skipped = input.event_type === undefined ? null : skipReason(webhook, type, chosen);
+    // A test that could not be logged is not sent.
+    const unwritable = store.writeFailure();
+    if (unwritable !== null) throw unwritable;
     const key = await store.intake.logTest(webhook, message, skipped ?? (await this.attempt(webhook, message)));
     const delivery = await store.deliveries.get(webhook.workspace, key);
     if (delivery === null) throw notFound("webhook", webhookId);

@@ -1,6 +1,6 @@
-import type { Database } from "bun:sqlite";
 import type { Attempt, AttemptResult } from "../core/delivery.ts";
 import { describeFailure, statusOf } from "../core/outcome.ts";
+import type { Context } from "./context.ts";
 
 const COLUMNS = `number, started_at AS startedAt, duration_ms AS durationMs, status_code AS statusCode,
   response_preview AS responsePreview, error, probe`;
@@ -16,7 +16,8 @@ export class Attempts {
   private readonly selectOne;
   private readonly selectAll;
 
-  constructor(sqlite: Database) {
+  constructor(private readonly context: Context) {
+    const { sqlite } = context;
     this.insert = sqlite.prepare(
       `INSERT INTO attempts (delivery, number, started_at, duration_ms, status_code, probe, error, response_preview)
        VALUES (?, ?, ?, ?, ?, ?, ?, ?)`,
@@ -31,7 +32,8 @@ export class Attempts {
 
   /** Within a transaction. */
   add(delivery: number, number: number, { startedAt, durationMs, outcome }: AttemptResult, probe: boolean): void {
-    const preview = outcome.kind === "answer" ? outcome.preview : null;
+    // Error pages would soon use up the room that is left, and the backlog could then never be worked off.
+    const preview = outcome.kind === "answer" && !this.context.disk.isTight ? outcome.preview : null;
     const error = describeFailure(outcome);
     this.insert.run(delivery, number, startedAt, durationMs, statusOf(outcome), Number(probe), error, preview);
   }

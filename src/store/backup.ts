@@ -1,4 +1,4 @@
-import { mkdirSync } from "node:fs";
+import { mkdirSync, statSync } from "node:fs";
 import { open } from "node:fs/promises";
 import { dirname } from "node:path";
 import { messageOf, OperatorError } from "../core/errors.ts";
@@ -41,8 +41,8 @@ export async function writeBackup(
     const made = mkdirSync(dirname(target), { recursive: true, mode: 0o700 });
     if (made !== undefined && dirname(made) === dataDir) handToOwner(dataDir, [made]);
     const free = freeBytes(dirname(target));
-    if (free < usedBytes + SPARE_BYTES)
-      throw new Error(`it needs ${showSize(usedBytes + SPARE_BYTES)}, and the disk has ${showSize(free)} free`);
+    const needed = usedBytes + (statSync(dirname(target)).dev === statSync(dataDir).dev ? SPARE_BYTES : 0);
+    if (free < needed) throw new Error(`it needs ${showSize(needed)}, and the disk has ${showSize(free)} free`);
     using file = new PartialFile(target);
     const copy = runOffThread({ path: source, sql: "VACUUM INTO ?", parameters: [file.path] });
     await progress("Copying", copy, () => Bun.file(file.path).size / usedBytes);

@@ -17,7 +17,8 @@ const LOOK_AGAIN = { afterMs: SECOND, afterBytes: MIB };
 export const ROW_BYTES = 256;
 
 function diskFull(): RequestError {
-  const message = `Hookline's disk is full: less than ${RESERVE.events / MIB} MiB are left. Nothing of this request was stored. Send it again once the operator, or retention, has made room.`;
+  const message =
+    "Hookline's disk is full, but for a reserve. Nothing of this request was stored. Send it again once the operator, or retention, has made room.";
   return new RequestError("unavailable", "disk_full", message);
 }
 
@@ -54,15 +55,29 @@ export class DiskWatch {
     if (problem !== null) throw problem;
   }
 
+  /** Throws if a write would go to a file that is no longer in the folder. */
+  readonly checkFiles = (): void => {
+    if (this.lookIsDue()) this.look();
+    if (this.gone) throw filesGone();
+  };
+
   problem(kind: keyof typeof RESERVE = "events"): RequestError | null {
-    const due = this.written >= LOOK_AGAIN.afterBytes || this.clock.monotonic() - this.lookedAt >= LOOK_AGAIN.afterMs;
-    if (due || this.room < RESERVE[kind]) this.look();
+    if (this.lookIsDue() || this.room < RESERVE[kind]) this.look();
     if (this.gone) return filesGone();
     return this.room < RESERVE[kind] ? diskFull() : null;
   }
 
+  /** Whether, at the last look, writes had begun to live off the reserve. */
+  get isTight(): boolean {
+    return this.room < RESERVE.events;
+  }
+
+  private lookIsDue(): boolean {
+    return this.written >= LOOK_AGAIN.afterBytes || this.clock.monotonic() - this.lookedAt >= LOOK_AGAIN.afterMs;
+  }
+
   private look(): void {
-    const before = { gone: this.gone, full: this.room < RESERVE.events };
+    const before = { gone: this.gone, full: this.isTight };
     this.lookedAt = this.clock.monotonic();
     this.written = 0;
     try {
@@ -72,7 +87,7 @@ export class DiskWatch {
       // What is wrong with a disk that cannot be asked, the next write finds out.
       this.room = Number.POSITIVE_INFINITY;
     }
-    const full = this.room < RESERVE.events;
+    const full = this.isTight;
     if (this.gone && !before.gone) this.log.error("The database was removed or replaced under the server");
     if (full && !before.full) this.log.error("The disk is nearly full, and events are refused", { bytes: this.room });
     if (!full && before.full) this.log.info("The disk has room again");

@@ -37,6 +37,8 @@ export class GroupCommit {
     private readonly sqlite: Database,
     private readonly clock: Clock,
     private readonly log: Logger,
+    /** Throws if no write may be taken. */
+    private readonly guard: () => void = () => {},
   ) {
     this.queue = new WriteQueue(clock, (writes) => this.settle(writes));
     this.sql = {
@@ -57,6 +59,7 @@ export class GroupCommit {
   write<T>(work: () => T, urgency: Urgency = "request"): Promise<T> {
     return new Promise<T>((resolve, reject) => {
       if (this.closed) throw shuttingDown();
+      this.guard();
       this.queue.add({ work, resolve, reject }, urgency);
     });
   }

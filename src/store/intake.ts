@@ -117,7 +117,7 @@ export class Intake {
   logTest(webhook: Webhook, message: Message, result: AttemptResult | SkipReason): Promise<number> {
     return this.context.commits.write(() => {
       if (webhook.deleted) throw notFound("webhook", webhook.id);
-      this.context.disk.admit("attempts", message.data.length);
+      this.context.disk.admit("events", message.data.length);
       const queuedAt = this.context.time.now();
       const key = this.parts.keys.take(2, queuedAt);
       const { id, type, createdAt, data } = message;

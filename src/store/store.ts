@@ -116,17 +116,17 @@ function assemble(sqlite: Database, lock: FolderLock, options: StoreOptions): St
       .values({ id: DEFAULT_WORKSPACE, name: "Default", allowPrivate: true, createdAt: clock.now() })
       .run();
   }
-  const commits = new GroupCommit(sqlite, clock, log);
+  const disk = new DiskWatch(sqlite, clock, log);
+  const commits = new GroupCommit(sqlite, clock, log, disk.checkFiles);
   const keys = new KeySequence(sqlite, clock);
   const signals: Signals = { due() {}, fresh() {}, resumed() {}, alertQueued() {}, taskQueued() {} };
-  const disk = new DiskWatch(sqlite, clock, log);
   const context: Context = { sqlite, db, commits, disk, clock, time: keys.time, log, random, signals };
 
   const formatsByName = loadFormats(context, options.builtInFormats);
   const filing = new Filing(context);
   const registry = new Registry(context, vault, formatsByName, filing.lastFiled);
   const audit = new AuditLog(context);
-  const attempts = new Attempts(sqlite);
+  const attempts = new Attempts(context);
   const tallies = new Tallies(context, registry, keys);
   const alerts = new AlertOutbox(context, registry);
   const retention = new Retention(context, registry, keys);

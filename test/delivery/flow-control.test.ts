@@ -219,6 +219,14 @@ describe("the breaker", () => {
     expect((await h.read(webhook)).status).toBe("active");
   });
 
+  test("gives that chance however short the retry schedule is", async () => {
+    const { h, receiver } = await opened({ retry_delays: [1] });
+    await downtime(h);
+    receiver.answer = 200;
+    await h.drain(500);
+    expect((await h.deliveries("status=delivered")).length).toBe(30);
+  });
+
   test("fails it all the same if the receiver stays down after that", async () => {
     const { h } = await opened();
     await downtime(h);

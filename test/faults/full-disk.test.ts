@@ -65,6 +65,7 @@ test.skipIf(lacks(canMountPrivately()))("a disk that it has filled itself is fre
     refusal: [503, "disk_full"],
     duplicate: 200,
     healthWhileFull: 503,
+    test: [503, 0],
     undelivered: 0,
     eventsAfterRetention: 0,
     afterwards: [200, 202],

@@ -75,5 +75,6 @@ test.each(["hookline.db", "hookline.db-wal"])("with %s removed under it, it acce
   await h.jump(1000);
   const refusal = { status: 503, body: { code: "storage_failure", error: expect.stringContaining("was removed") } };
   expect(await h.call("POST", "/v1/events", { type: "a", data: 1 })).toMatchObject(refusal);
+  expect((await h.call("POST", "/v1/workspaces", { id: "new" })).status).toBe(503);
   expect((await h.call("GET", "/health")).status).toBe(503);
 });

@@ -56,3 +56,22 @@ test("when the database is full, a write that fits still goes in, and the failur
   await insert(20, 500_000);
   expect([commits.failure, stored(), memory.sum]).toEqual([null, [1, 20], 21]);
 });
+
+test("requests that rest behind a full transaction go on when it is answered, and are not lost at the close", async () => {
+  const { commits, stored, insert } = open();
+  const fullGroup = () => {
+    commits.pace.noteAnswered(1);
+    return commits.write(() => commits.pace.noteQueued(400));
+  };
+  const [first, resting] = [fullGroup(), insert(1)];
+  await first;
+  await commits.write(() => {}, "outcome");
+  commits.pace.noteAnswered(400);
+  await resting;
+  const [second, last] = [fullGroup(), insert(2)];
+  await second;
+  expect(stored()).toEqual([1]);
+  commits.close();
+  expect(stored()).toEqual([1, 2]);
+  await last;
+});

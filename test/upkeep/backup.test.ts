@@ -165,6 +165,7 @@ test("after a restore that was killed half way, the server does not start empty,
   renameSync(join(h.dataDir, "hookline.db"), join(h.dataDir, "replaced-abc", "hookline.db"));
   writeFileSync(join(h.dataDir, "hookline.db.partial-1"), "");
   await expect(h.start()).rejects.toThrow("replaced-abc from a restore");
+  expect((await runHookline(["doctor", "--data-dir", h.dataDir])).stdout).toMatch(/^FAIL +Database.*replaced-abc/m);
   expect(existsSync(join(h.dataDir, "hookline.db.partial-1"))).toBe(false);
   expect((await restore(file, { DATA_DIR: h.dataDir })).code).toBe(0);
   await h.start();
