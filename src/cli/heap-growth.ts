@@ -1,10 +1,5 @@
-const OPTIONS = {
-  // Collect once the heap has grown by 30%, but not below 40 MiB.
-  BUN_JSC_heapGrowthMaxIncrease: "0.3",
-  BUN_JSC_largeHeapSize: `${40 << 20}`,
-  // With so little growth, the default of a third would make every second collection a full one.
-  BUN_JSC_minEdenToOldGenerationRatio: "0.26",
-};
+/** Collect in full once the heap has grown by 30%, but not below 40 MiB. */
+const OPTIONS = { BUN_JSC_heapGrowthMaxIncrease: "0.3", BUN_JSC_largeHeapSize: `${40 << 20}` };
 
 /**
  * On a machine with much memory, the engine lets its heap grow to three times what is live before it collects in full,
