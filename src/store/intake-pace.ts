@@ -9,8 +9,8 @@ const BRISK = 24;
 /**
  * Keeps a flood of publishing from outrunning the deliveries while both want the processor. A delivery that goes out
  * straight from its commit is much cheaper than one that is filed and read back later. After a full transaction, requests
- * therefore rest until most of its deliveries are answered, but only for as long as answers keep pouring in: a slow
- * receiver never slows a publisher.
+ * therefore rest until most of its deliveries are answered, but only for as long as answers keep pouring in, so that
+ * a slow receiver does not set the publisher's pace.
  */
 export class IntakePace {
   /** Deliveries queued since the last transaction with requests ended. */
