@@ -1,3 +1,6 @@
+/** Names and values must have been checked where they entered. Each character stands for one byte. */
+export type HeaderList = (readonly [name: string, value: string])[];
+
 export const HEADER_NAME_PATTERN = "^[!#$%&'*+.^_`|~0-9A-Za-z-]{1,128}$";
 export const HEADER_VALUE_PATTERN = "^[\\t\\x20-\\x7e]*$";
 

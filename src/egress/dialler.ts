@@ -2,12 +2,13 @@ import { connect, isIP, type Socket } from "node:net";
 import { connect as connectTls, createSecureContext, rootCertificates, type SecureContext } from "node:tls";
 import type { Clock } from "../core/clock.ts";
 import { codeOf, messageOf } from "../core/errors.ts";
+import type { HeaderList } from "../core/headers.ts";
 import type { ClientCertificate } from "../core/webhook.ts";
 import { canonicalHost } from "./allow-list.ts";
 import { Connection } from "./connection.ts";
 import { type Deadline, DeadlinePassed } from "./deadline.ts";
 import { isLocalShortage, systemError, unmaskShortage } from "./network-errors.ts";
-import type { HeaderList, Outgoing } from "./request.ts";
+import type { Outgoing } from "./request.ts";
 import { hostAndPort, type Target } from "./target.ts";
 
 /** Opens a TCP connection. Every outbound socket starts here. */
@@ -101,7 +102,7 @@ export class Dialler {
       proxy.username === "" ? [] : [["Proxy-Authorization", `Basic ${login.toString("base64")}`]];
     const { clock } = this.options;
     const connection = new Connection(socket, clock);
-    const ask: Outgoing = { method: "CONNECT", target: { path: where, authority: where }, headers, body: null };
+    const ask: Outgoing = { method: "CONNECT", target: { path: where, authority: where }, headers, body: [] };
     const { patienceMs, deadline } = request;
     const stopWaiting =
       patienceMs === null ? null : clock.after(patienceMs, () => connection.close(systemError("ETIMEDOUT")));

@@ -2,6 +2,7 @@ import { isIP } from "node:net";
 import type { Body } from "../core/body.ts";
 import { type Clock, SECOND } from "../core/clock.ts";
 import { codeOf } from "../core/errors.ts";
+import type { HeaderList } from "../core/headers.ts";
 import { PREVIEW_BYTES } from "../core/limits.ts";
 import type { Answer, LocalFailure, NoAnswer, Outcome } from "../core/outcome.ts";
 import { mayBePrivate, type ReceiverAuth, type Webhook } from "../core/webhook.ts";
@@ -15,7 +16,6 @@ import { HttpClient } from "./http-client.ts";
 import { describeNetworkError, isLocalShortage, systemError } from "./network-errors.ts";
 import { TokenFailure, TokenSource } from "./oauth2.ts";
 import { Pool } from "./pool.ts";
-import type { HeaderList } from "./request.ts";
 import { parseTarget, Refusal, type Target } from "./target.ts";
 
 const CHECK_TIMEOUT_MS = 15 * SECOND;

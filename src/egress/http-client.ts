@@ -1,12 +1,13 @@
 import type { Body } from "../core/body.ts";
 import { SECOND } from "../core/clock.ts";
+import type { HeaderList } from "../core/headers.ts";
 import { type Connection, type Reply, StaleConnection } from "./connection.ts";
 import { type Deadline, DeadlinePassed } from "./deadline.ts";
 import type { Destination, Stop } from "./destination.ts";
 import type { Dialler } from "./dialler.ts";
 import { isLocalShortage } from "./network-errors.ts";
 import type { Pool } from "./pool.ts";
-import type { HeaderList, Outgoing } from "./request.ts";
+import type { Outgoing } from "./request.ts";
 
 const MAX_PATIENCE_MS = 2 * SECOND;
 

@@ -1,11 +1,11 @@
 import type { Body } from "../core/body.ts";
 import { type Clock, HOUR, MINUTE, SECOND } from "../core/clock.ts";
+import type { HeaderList } from "../core/headers.ts";
 import type { OAuth2 } from "../core/webhook.ts";
 import type { Reply } from "./connection.ts";
 import { Deadline } from "./deadline.ts";
 import type { Destination } from "./destination.ts";
 import type { HttpClient } from "./http-client.ts";
-import type { HeaderList } from "./request.ts";
 
 /** Getting a token failed. The cause is what the request threw, or an error that describes the answer. */
 export class TokenFailure extends Error {}

@@ -1,5 +1,6 @@
 import type { Socket } from "node:net";
 import { type Body, bodySize } from "../core/body.ts";
+import type { HeaderList } from "../core/headers.ts";
 import { KIB } from "../core/limits.ts";
 import type { Target } from "./target.ts";
 
@@ -7,19 +8,16 @@ const ONE_WRITE_BYTES = 64 * KIB;
 /** ": " and the end of the line. */
 const HEADER_MARKS = 4;
 
-/** Names and values must have been checked where they entered. Each character stands for one byte. */
-export type HeaderList = (readonly [name: string, value: string])[];
-
 export interface Outgoing {
   method: "POST" | "CONNECT";
   target: Pick<Target, "path" | "authority">;
   headers: HeaderList;
-  body: Body | null;
+  body: Body;
 }
 
 let scratch = Buffer.allocUnsafe(ONE_WRITE_BYTES);
 
-/** Joining a head's many short strings first, or calling `write` for each, costs several times as much as this loop. */
+/** Spares joining a head's many short strings, which would only make garbage. */
 function put(text: string, into: Buffer, at: number): number {
   for (let index = 0; index < text.length; index++) into[at + index] = text.charCodeAt(index);
   return at + text.length;
@@ -29,11 +27,11 @@ function putHeader(name: string, value: string, into: Buffer, at: number): numbe
   return put("\r\n", into, put(value, into, put(": ", into, put(name, into, at))));
 }
 
-function putHead({ method, target, headers, body }: Outgoing, size: number, into: Buffer): number {
+function putHead({ method, target, headers }: Outgoing, size: number, into: Buffer): number {
   let at = put(" ", into, put(method, into, 0));
   at = put(" HTTP/1.1\r\n", into, put(target.path, into, at));
   at = putHeader("Host", target.authority, into, at);
-  if (body !== null) at = putHeader("Content-Length", `${size}`, into, at);
+  if (method === "POST") at = putHeader("Content-Length", `${size}`, into, at);
   for (const header of headers) at = putHeader(header[0], header[1], into, at);
   return put("\r\n", into, at);
 }
@@ -47,7 +45,7 @@ function headRoom({ target, headers }: Outgoing): number {
 
 /** A small request is put together in one reused buffer, to go in one write. A large one is not worth copying. */
 export function writeRequest(socket: Socket, request: Outgoing): void {
-  const body = request.body ?? [];
+  const { body } = request;
   const size = bodySize(body);
   const room = headRoom(request);
   if (room + size > ONE_WRITE_BYTES) {

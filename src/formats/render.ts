@@ -1,6 +1,7 @@
 import type { Body } from "../core/body.ts";
 import type { Message } from "../core/event.ts";
 import { type FormatRecord, nameOnWire } from "../core/format.ts";
+import type { HeaderList } from "../core/headers.ts";
 import { isoTime } from "../core/time.ts";
 import { type CompiledFormat, compileFormat, type HeaderTemplate, type ValueName } from "./compile.ts";
 import { hmacFor } from "./signing-key.ts";
@@ -15,7 +16,7 @@ export interface Rendering {
 
 export interface Rendered {
   body: Body;
-  headers: (readonly [string, string])[];
+  headers: HeaderList;
 }
 
 type Lookup = (name: ValueName) => string | number;
@@ -103,7 +104,7 @@ export function render(record: FormatRecord, rendering: Rendering): Rendered {
   const format = compileFormat(record);
   const value = lookup(record, rendering);
   const body = renderBody(format, value, rendering.message.data);
-  const headers: Rendered["headers"] = [];
+  const headers: HeaderList = [];
   for (const header of format.plainHeaders) headers.push([header[0], renderHeader(header[1], value, "")]);
   const { 0: name, 1: template } = format.signatureHeader;
   const { 0: secret = "", 1: oldSecret } = rendering.secrets;

@@ -41,7 +41,7 @@ import { Switches } from "./switches.ts";
 import { Tallies } from "./tallies.ts";
 import { TaskSlices } from "./task-slices.ts";
 import { Tasks } from "./tasks.ts";
-import { openVault } from "./vault.ts";
+import { openVault, type Vault } from "./vault.ts";
 import { Webhooks } from "./webhooks.ts";
 import { Workspaces } from "./workspaces.ts";
 
@@ -85,7 +85,7 @@ export interface Store {
 
 /** Takes the data folder, migrates its database and loads what is kept in memory. */
 export function openStore(options: StoreOptions): Store {
-  const { dataDir, log } = options;
+  const { dataDir, encryptionKey, log } = options;
   const path = databasePath(dataDir);
   const migrations = options.migrations ?? embeddedMigrations();
   prepareFolder(dataDir);
@@ -97,9 +97,9 @@ export function openStore(options: StoreOptions): Store {
     refuseIfHalfRestored(dataDir);
     sqlite = openDatabase(path, migrations);
     // Otherwise a start with the wrong key would leave a folder that neither this version nor the last one serves.
-    if (dataVersion(sqlite) > 0) openVault(sqlite, dataDir, options.encryptionKey);
+    const known = dataVersion(sqlite) > 0 ? openVault(sqlite, dataDir, encryptionKey) : null;
     migrate(sqlite, migrations, log);
-    return assemble(sqlite, lock, options);
+    return assemble(sqlite, lock, known ?? openVault(sqlite, dataDir, encryptionKey), options);
   } catch (error) {
     sqlite?.close();
     lock.release();
@@ -107,9 +107,8 @@ export function openStore(options: StoreOptions): Store {
   }
 }
 
-function assemble(sqlite: Database, lock: FolderLock, options: StoreOptions): Store {
+function assemble(sqlite: Database, lock: FolderLock, vault: Vault, options: StoreOptions): Store {
   const { clock, log, random } = options;
-  const vault = openVault(sqlite, options.dataDir, options.encryptionKey);
   const db = drizzle(sqlite);
   if (db.select().from(workspaces).limit(1).get() === undefined) {
     db.insert(workspaces)
